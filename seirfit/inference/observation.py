@@ -14,14 +14,12 @@ from seirfit.arrays import Floats, Ints
 from seirfit.inference import counts
 from seirfit.inference.parameters import series_parameter
 from seirfit.models.declaration import Model
-from seirfit.models.solver import Solution, from_blocks, to_blocks
+from seirfit.models.solver import Solution
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 WEEKDAY_SD = 0.3
 """The prior's sd of a weekday's log reporting factor."""
 _WEEKDAY_CONTRASTS = WEEKDAY_SD * np.sqrt(7 / 6) * helmert(7).T
-# Beyond these the noise is boundless, or Poisson, to any digit that matters.
-_LOG_DISPERSIONS = np.linspace(-10, 16, 261)
 
 Values = Mapping[str, Floats]
 
@@ -68,7 +66,7 @@ class Observation:
         self.starts: Ints = self.ends - (1 if self.is_level else table["period_days"].to_numpy(int))
         self.fitted = table["fitted"].to_numpy(bool)
         self.counts: Floats = table["count"].to_numpy(float)[self.fitted]
-        self._fitted_periods = self.starts[self.fitted], self.ends[self.fitted]
+        self._fitted_rows = self.starts[self.fitted], self.ends[self.fitted], self.counts
 
         parts_of_weeks = ((self.ends - self.starts) % 7 != 0)[self.fitted].sum()
         self.has_weekdays = bool(weekday_effects and not self.is_level and parts_of_weeks >= 14)
@@ -76,39 +74,33 @@ class Observation:
 
         # The costly gamma functions depend on the dispersion alone, so they are tabulated.
         distinct, repeats = np.unique(self.counts, return_counts=True)
-        perfect_fit = log_probability(distinct, distinct, np.exp(_LOG_DISPERSIONS)[:, None])
-        self._perfect_fit = CubicSpline(_LOG_DISPERSIONS, perfect_fit @ repeats)
+        perfect = log_probability(distinct, distinct, np.exp(counts.LOG_DISPERSIONS)[:, None])
+        self._perfect_fit = CubicSpline(counts.LOG_DISPERSIONS, perfect @ repeats).c.T.copy()
 
     def expected(
         self, values: Values, solution: Solution, periods: tuple[Ints, Ints] | None = None
     ) -> Floats:
         """Mean reported counts, (period, batch), in the table's rows or in (starts, ends)."""
         starts, ends = (np.array(days, np.int64) for days in periods or (self.starts, self.ends))
-        if starts.min() < 0 or ends.max() > solution.records.shape[2]:
-            raise ValueError("a period lies outside the days that were solved")
-        return from_blocks(self._means(values, solution, starts, ends), solution.size)
+        if starts.min() < 0 or ends.max() > solution.records.shape[2] or (ends <= starts).any():
+            raise ValueError("a period is empty, or lies outside the days that were solved")
+        return counts.total_by_period(*self._reported(values, solution), starts, ends)
 
     def log_likelihood(self, values: Values, solution: Solution) -> Floats:
-        means = self._means(values, solution, *self._fitted_periods)
-        log_size = self._log_dispersion(values)
-        misfit = counts.total_half_deviance(means, self.counts, to_blocks(np.exp(log_size)))
-        return self._perfect_fit(log_size) - misfit.ravel()[: solution.size]
+        reported, dispersion = self._reported(values, solution), values[self.dispersion]
+        return counts.log_likelihood(*reported, *self._fitted_rows, dispersion, self._perfect_fit)
 
-    def residuals(self, values: Values, solution: Solution) -> Floats:
-        """Deviance residuals of the fitted rows, (period, batch)."""
-        means = self._means(values, solution, *self._fitted_periods)
-        size = to_blocks(np.exp(self._log_dispersion(values)))
-        return from_blocks(counts.deviance_residuals(means, self.counts, size), solution.size)
+    def fill_residuals(self, values: Values, solution: Solution, residuals: Floats) -> None:
+        """With the deviance residuals of the fitted rows, (period, batch)."""
+        reported, dispersion = self._reported(values, solution), values[self.dispersion]
+        counts.fill_deviance_residuals(*reported, *self._fitted_rows, dispersion, residuals)
 
-    def _log_dispersion(self, values: Values) -> Floats:
-        return np.log(values[self.dispersion]).clip(_LOG_DISPERSIONS[0], _LOG_DISPERSIONS[-1])
-
-    def _means(self, values: Values, solution: Solution, starts: Ints, ends: Ints) -> Floats:
+    def _reported(self, values: Values, solution: Solution) -> tuple[Floats, Floats]:
+        """Daily counts after any delay, and the share reported on each of the first seven days."""
         daily = solution.records[solution.series_names.index(self.source)]
-        if values[self.delay].any():
-            daily = counts.delay(daily, to_blocks(values[self.delay]))
-        factors = (
-            values[self.weekdays][self._weekday_of_day] if self.has_weekdays else np.ones((7, 1))
-        )
-        weights = to_blocks(factors * values[self.reporting])
-        return counts.total_by_period(daily, weights, starts, ends)
+        if np.count_nonzero(values[self.delay]):
+            daily = counts.delay(daily, values[self.delay])
+        if self.has_weekdays:
+            factors = values[self.weekdays].take(self._weekday_of_day, axis=0)
+            return daily, factors * values[self.reporting]
+        return daily, values[self.reporting][None].repeat(7, axis=0)

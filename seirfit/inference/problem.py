@@ -82,6 +82,7 @@ class Problem:
         self.size = len(self.names) + self.transmission.free_levels
         self.solver = Solver(model)
         self._rows = {name: self.names.index(name) for name in self.priors}
+        self._counts = sum(len(each.counts) for each in self.observations.values())
         self._sources = sorted({each.source for each in self.observations.values()})
 
     def values(self, points: Floats) -> dict[str, Floats]:
@@ -169,13 +170,16 @@ class Problem:
             return self.residuals_of(points, self.solve(points))
 
     def residuals_of(self, points: Floats, epidemics: Epidemics) -> Floats:
-        values, solution = epidemics.values, epidemics.solution
-        rows = [each.residuals(values, solution) for each in self.observations.values()]
-        rows.append(points[: len(self.names)])
+        values, scores = epidemics.values, len(self.names)
+        rows = np.empty((self._counts + self.size, points.shape[1]))
+        first = 0
+        for each in self.observations.values():
+            each.fill_residuals(values, epidemics.solution, rows[first : first + len(each.counts)])
+            first += len(each.counts)
+        rows[first : first + scores] = points[:scores]
         if isinstance(self.transmission, RandomWalk):
-            changes = self.transmission.changes(points[len(self.names) :])
-            rows.append(changes / values["walk_sd"])
-        return np.concatenate(rows)
+            rows[first + scores :] = self.transmission.changes(points[scores:]) / values["walk_sd"]
+        return rows
 
     def draw_prior(self, count: int, rng: np.random.Generator) -> Floats:
         scores = rng.standard_normal((len(self.names), count))

@@ -5,28 +5,36 @@ a constant, so the compiler can prove that rows do not overlap and vectorises th
 Names from the model file are replaced by numbered ones: none of its text reaches the source.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from seirfit.models.declaration import Model
+from seirfit.models.lanes import LANES
+from seirfit.models.tableau import ERROR, NODES, RESULT, STAGES
 
-LANES = 32
-SIGNATURE = "int64(CPointer(float64), float64, float64)"
+SIGNATURE = "int64(CPointer(float64), float64, float64, float64)"
 
-# The rows that every model has.
-MULTIPLIER = 0  # on the transmission parameters, now
-HALF_STEP_RATIO = 1  # by which the multiplier grows in half a step
-EXCESS_ERROR = 2  # positive where the last step was too coarse
-FIRST_COMPARTMENT = 3
+WEIGHTS = (*(weight for weights in STAGES for weight in weights), *RESULT, *ERROR)
+"""A block's first rows. As constants they would crowd the registers, which costs a third more."""
 
-# A step may differ from its embedded third-order twin by this share of a compartment. That holds
-# the true error near 2e-6 for each e-fold of growth or decay, and an epidemic has under 50.
-_TOLERANCE = 3e-6
+# The other rows that every model has.
+EXCESS_ERROR = len(WEIGHTS)  # positive where the last step was too coarse
+FIRST_RATIO = EXCESS_ERROR + 1  # by which the multiplier grows up to each of a step's `NODES`
+MULTIPLIER = FIRST_RATIO + len(NODES)  # on the transmission parameters, now
+FIRST_COMPARTMENT = MULTIPLIER + 1
+
+# A step may differ from its embedded twin by this share of a compartment.
+_TOLERANCE = 1e-6
 _NEGLIGIBLE_PEOPLE = 1e-3
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The row of each quantity in a block."""
+    """The row of each quantity in a block.
+
+    The rows that a step changes run from `MULTIPLIER` to the last observable. The block ends with
+    their values before the last step, so that it can be taken back.
+    """
 
     compartments: dict[str, int]
     observables: dict[str, int]
@@ -42,19 +50,26 @@ class Layout:
         return cls(*groups)
 
     @property
-    def rows(self) -> int:
+    def first_kept(self) -> int:
         return self.parameters["N"] + 1
+
+    @property
+    def changing(self) -> int:
+        return 1 + len(self.compartments) + len(self.observables)
 
 
 def step_source(model: Model) -> str:
-    """Source of `step(block, h, day)`, which returns how many lanes need a shorter step."""
+    """Source of `step(block, h, day, carried)`, which returns how many lanes need a shorter step.
+
+    `carried` is 0 to start the observables' totals afresh, and 1 to add to them.
+    """
     layout = Layout.of(model)
     body = [*_load(model, layout), *_stages(model, layout), *_store(model, layout)]
     return "\n".join(
         [
             "import math",
             "",
-            "def step(block, h, day):",
+            "def step(block, h, day, carried):",
             "    too_coarse = 0",
             f"    for lane in range({LANES}):",
             *(f"        {line}" for line in body),
@@ -71,7 +86,6 @@ def _cell(row: int) -> str:
 def _load(model: Model, layout: Layout) -> list[str]:
     rows = layout.parameters
     lines = [f"p{row} = {_cell(row)}" for row in rows.values()]
-    lines += [f"y{row}_1 = {_cell(row)}" for row in layout.compartments.values()]
     if model.switch:
         # Within its day a switch is blended, so that counts are continuous in a fitted date.
         lines.append(f"switched = min(max(day + 1.0 - p{rows[model.switch.day]}, 0.0), 1.0)")
@@ -79,61 +93,77 @@ def _load(model: Model, layout: Layout) -> list[str]:
             f"p{rows[old]} += switched * ({_cell(rows[new])} - p{rows[old]})"
             for old, new in model.switch.replacements.items()
         ]
-    return [
-        *lines,
-        f"m1 = {_cell(MULTIPLIER)}",
-        f"m2 = m3 = m1 * {_cell(HALF_STEP_RATIO)}",
-        f"m4 = m5 = m2 * {_cell(HALF_STEP_RATIO)}",
-    ]
+    lines.append(f"m0 = {_cell(MULTIPLIER)}")
+    lines += [f"m{n + 1} = m0 * {_cell(FIRST_RATIO + n)}" for n in range(len(NODES))]
+    lines.append(f"m{len(STAGES)} = m{len(NODES)}")
+    lines += [f"y{row} = {_cell(row)}" for row in layout.compartments.values()]
+    kept = range(layout.changing)
+    return lines + [f"{_cell(layout.first_kept + n)} = {_cell(MULTIPLIER + n)}" for n in kept]
 
 
 def _stages(model: Model, layout: Layout) -> list[str]:
-    """The four classical stages, and a fifth at the result that only estimates the error."""
-    advances = {
-        2: "0.5 * h * k{0}_1",
-        3: "0.5 * h * k{0}_2",
-        4: "h * k{0}_3",
-        5: _weighted_mean("k{0}"),
-    }
-    lines = _derivatives(model, layout, 1)
-    for stage, advance in advances.items():
+    """The stages, and one more at the result that only estimates the error."""
+    lines = []
+    for stage, weights in enumerate(STAGES):
         lines += [
-            f"y{row}_{stage} = y{row}_1 + {advance.format(row)}"
+            f"y{row}_{stage} = y{row}{_weighted(f'k{row}', weights)}"
             for row in layout.compartments.values()
         ]
-        lines += _derivatives(model, layout, stage)
-    return lines
+        lines += _changes(model, layout, stage)
+    lines += [f"f{n}_all = 0.0{_weighted(f'f{n}', RESULT)}" for n in range(len(model.flows))]
+    lines += [
+        f"y{row}_{len(STAGES)} = y{row}{_balance(model, name, 'all')}"
+        for name, row in layout.compartments.items()
+    ]
+    return lines + _changes(model, layout, len(STAGES))
 
 
-def _weighted_mean(prefix: str) -> str:
-    return f"(h / 6.0) * ({prefix}_1 + {prefix}_4 + 2.0 * ({prefix}_2 + {prefix}_3))"
+def _weighted(prefix: str, weights: Sequence[float]) -> str:
+    cells = (_cell(WEIGHTS.index(weight)) for weight in weights)
+    return "".join(f" + {cell} * {prefix}_{stage}" for stage, cell in enumerate(cells))
 
 
-def _derivatives(model: Model, layout: Layout, stage: int) -> list[str]:
+def _balance(model: Model, compartment: str, stage: int | str) -> str:
+    flows = list(enumerate(model.flows))
+    gains = [f" + f{n}_{stage}" for n, flow in flows if flow.target == compartment]
+    losses = [f" - f{n}_{stage}" for n, flow in flows if flow.source == compartment]
+    return "".join(gains + losses)
+
+
+def _changes(model: Model, layout: Layout, stage: int) -> list[str]:
+    """Each flow, and each compartment's change, over a whole step at this stage's rates."""
     names = {name: f"y{row}_{stage}" for name, row in layout.compartments.items()}
     for name, row in layout.parameters.items():
         names[name] = f"(p{row} * m{stage})" if name in model.transmission else f"p{row}"
-    lines = [f"f{n}_{stage} = {flow.rate.code(names)}" for n, flow in enumerate(model.flows)]
-    for name, row in layout.compartments.items():
-        gains = [f" + f{n}_{stage}" for n, flow in enumerate(model.flows) if flow.target == name]
-        losses = [f" - f{n}_{stage}" for n, flow in enumerate(model.flows) if flow.source == name]
-        lines.append(f"k{row}_{stage} = 0.0{''.join(gains + losses)}")
-    return lines
+    lines = [f"f{n}_{stage} = h * {flow.rate.code(names)}" for n, flow in enumerate(model.flows)]
+    return lines + [
+        f"k{row}_{stage} = 0.0{_balance(model, name, stage)}"
+        for name, row in layout.compartments.items()
+    ]
 
 
 def _store(model: Model, layout: Layout) -> list[str]:
-    lines = [f"{_cell(MULTIPLIER)} = m4"]
-    lines += [f"{_cell(row)} = y{row}_5" for row in layout.compartments.values()]
+    last = len(STAGES)
+    lines = [f"{_cell(MULTIPLIER)} = m{last}"]
+    lines += [f"{_cell(row)} = y{row}_{last}" for row in layout.compartments.values()]
     for name, observable in model.observables.items():
         cell = _cell(layout.observables[name])
-        lines += [f"{cell} += {_weighted_mean(f'f{n}')}" for n in observable.flows]
-        if observable.compartments:
-            people = (f"y{layout.compartments[each]}_5" for each in observable.compartments)
-            lines.append(f"{cell} = {' + '.join(people)}")
+        parts = [f"y{layout.compartments[each]}_{last}" for each in observable.compartments]
+        parts = parts or [f"carried * {cell}", *(f"f{n}_all" for n in observable.flows)]
+        lines.append(f"{cell} = {' + '.join(parts)}")
 
     lines.append("excess = -1.0")
     driving = set(model.infected).union(*(flow.rate.names for flow in model.flows))
-    for row in (row for name, row in layout.compartments.items() if name in driving):
-        allowed = f"{_TOLERANCE} * (abs(y{row}_1) + abs(y{row}_5) + {_NEGLIGIBLE_PEOPLE}) * 0.5"
-        lines.append(f"excess = max(excess, (h / 6.0) * abs(k{row}_4 - k{row}_5) - {allowed})")
-    return [*lines, f"{_cell(EXCESS_ERROR)} = excess", "too_coarse += excess > 0.0"]
+    rows = [row for name, row in layout.compartments.items() if name in driving]
+    for row in rows:
+        allowed = f"{_TOLERANCE / 2} * (abs(y{row}) + abs(y{row}_{last}) + {_NEGLIGIBLE_PEOPLE})"
+        lines.append(f"excess = max(excess, abs(0.0{_weighted(f'k{row}', ERROR)}) - {allowed})")
+    # A long step can overshoot to where a rate has no value, such as the root of a negative.
+    after = " + ".join(f"k{row}_{last}" for row in rows)
+    before = f"y{layout.compartments[model.susceptible]}"
+    return [
+        *lines,
+        f"excess = 1.0 if math.isnan({after}) > math.isnan({before}) else excess",
+        f"{_cell(EXCESS_ERROR)} = excess",
+        "too_coarse += excess > 0.0",
+    ]

@@ -1,164 +1,132 @@
-"""The compiled time loop, shared by all models: it calls a model's step through a pointer.
-
-Loops take the number of lanes from an array's shape: given a constant, LLVM would unroll a short
-loop into scalar code instead of vectorising it.
-"""
+"""The compiled time loop, shared by all models: it calls a model's step through a pointer."""
 
 import math
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from seirfit.arrays import Floats, Ints
-from seirfit.models.codegen import (
-    EXCESS_ERROR,
-    FIRST_COMPARTMENT,
-    HALF_STEP_RATIO,
-    MULTIPLIER,
-)
-from seirfit.models.fastmath import log
+from seirfit.models.codegen import EXCESS_ERROR, FIRST_COMPARTMENT, FIRST_RATIO, MULTIPLIER, WEIGHTS
+from seirfit.models.fastmath import exp, log
 from seirfit.models.jit import inline, kernel
+from seirfit.models.lanes import empty_block, load, store
+from seirfit.models.tableau import NODES
 
 MOST_STEPS_A_DAY = 512
-_DAYS_BETWEEN_LONGER_TRIES = 8
+_DAYS_BETWEEN_LONGER_TRIES = 4
 SIGNAL_FLOOR = 1e-12
 """Added before a logarithm, so that an empty compartment still gives a signal."""
-
 
 _intrinsic: Any = intrinsic  # its annotations overlook that callers omit the first argument
 
 
-def _data(context: Any, builder: Any, array_type: Any, array: Any) -> Any:
-    return context.make_array(array_type)(context, builder, array).data
-
-
 @_intrinsic
-def _call_step(_context: Any, address: Any, block: Any, h: Any, day: Any) -> Any:
+def _call_step(_context: Any, address: Any, block: Any, h: Any, day: Any, carried: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = _data(context, builder, signature.args[1], arguments[1])
-        step = ir.FunctionType(ir.IntType(64), [data.type, ir.DoubleType(), ir.DoubleType()])
+        data = context.make_array(signature.args[1])(context, builder, arguments[1]).data
+        step = ir.FunctionType(ir.IntType(64), [data.type, *[ir.DoubleType()] * 3])
         function = builder.inttoptr(arguments[0], step.as_pointer())
-        return builder.call(function, [data, arguments[2], arguments[3]])
+        return builder.call(function, [data, *arguments[2:]])
 
-    return types.int64(types.int64, block, types.float64, types.float64), generate
-
-
-@_intrinsic
-def _copy(_context: Any, source: Any, target: Any, count: Any) -> Any:
-    """`memcpy` of the first `count` numbers; a slice assignment is several times slower."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        start, end = (_data(context, builder, signature.args[n], arguments[n]) for n in (0, 1))
-        cgutils.raw_memcpy(builder, end, start, arguments[2], 8)
-
-    return types.void(source, target, types.int64), generate
+    return types.int64(types.int64, block, *[types.float64] * 3), generate
 
 
 @inline
-def _aligned_copy(rows: Floats) -> Floats:
-    """A copy that starts on a cache line, so that no vector load straddles two."""
-    space = np.empty(rows.size + 8)
-    skip = -(np.int64(space.ctypes.data) // 8) % 8
-    copy = space[skip : skip + rows.size].reshape(rows.shape)
-    _copy(rows, copy, rows.size)
-    return copy
-
-
-@inline
-def _set_ratio(block: Floats, slope: Floats, steps: int) -> None:
-    for lane in range(block.shape[1]):
-        block[HALF_STEP_RATIO, lane] = math.exp(0.5 * slope[lane] / steps)
+def _set_ratios(block: Floats, slope: Floats, steps: int) -> None:
+    for node in range(len(NODES)):
+        for lane in range(block.shape[1]):
+            block[FIRST_RATIO + node, lane] = exp(NODES[node] / steps * slope[lane])
 
 
 @inline
 def _advance_day(
-    step: int, block: Floats, saved: Floats, slope: Floats, day: int, steps: int
+    step: int, block: Floats, changing: int, slope: Floats, day: int, steps: int
 ) -> int:
-    """Integrate one day, again with more steps if need be; return how many it took."""
-    _copy(block, saved, saved.size)
+    """Integrate one day, halving the step wherever it is too long; return the steps a day."""
     taken = 0
     while taken < steps:
-        taken += 1
-        if not _call_step(step, block, 1.0 / steps, float(day)):
-            continue
-        if steps < MOST_STEPS_A_DAY:
-            steps, taken = 2 * steps, 0
-            _copy(saved, block, saved.size)
-            _set_ratio(block, slope, steps)
-            continue
-        for lane in range(block.shape[1]):
-            if block[EXCESS_ERROR, lane] > 0.0:
-                for row in range(len(saved)):
-                    block[row, lane] = math.nan
+        if not _call_step(step, block, 1.0 / steps, day, taken > 0):
+            taken += 1
+        elif steps < MOST_STEPS_A_DAY:
+            steps, taken = 2 * steps, 2 * taken
+            for row in range(changing):
+                for lane in range(block.shape[1]):
+                    block[MULTIPLIER + row, lane] = block[len(block) - changing + row, lane]
+            _set_ratios(block, slope, steps)
+        else:
+            taken += 1
+            for lane in range(block.shape[1]):
+                if block[EXCESS_ERROR, lane] > 0.0:
+                    block[MULTIPLIER : MULTIPLIER + changing, lane] = math.nan
     return steps
 
 
 @inline
 def _steer(
-    block: Floats, watched: Ints, gains: Floats, levels: Floats, signals: Floats, segment: int
+    block: Floats, watched: Ints, gains: Floats, levels: Floats, signals: Floats, knot: int
 ) -> None:
     """Note the signals at a knot, and add their feedback to the next knot's level."""
-    for lane in range(block.shape[1]):
-        signals[segment, 0, lane] = levels[segment, lane]
+    lanes, first = block.shape[1], knot * (1 + len(watched))
+    for lane in range(lanes):
+        signals[first, lane] = levels[knot, lane]
     for index in range(len(watched)):
         row = watched[index]
-        for lane in range(block.shape[1]):
-            signals[segment, index + 1, lane] = log(block[row, lane] + SIGNAL_FLOOR)
-    for index in range(gains.shape[1]):
-        for lane in range(block.shape[1]):
-            levels[segment + 1, lane] += gains[segment, index, lane] * signals[segment, index, lane]
+        for lane in range(lanes):
+            signals[first + 1 + index, lane] = log(block[row, lane] + SIGNAL_FLOOR)
+    for row in range(first, min(first + 1 + len(watched), len(gains))):
+        for lane in range(lanes):
+            levels[knot + 1, lane] += gains[row, lane] * signals[row, lane]
 
 
 @kernel(
-    "void(i8, f8[:,:,::1], i8, i8, i8[::1], f8[:,:,::1], b1,"
-    " i8[::1], f8[:,:,:,::1], f8[:,:,:,::1], i8[::1], f8[:,:,:,::1])"
+    "void(i8, f8[:,::1], i8, i8[::1], f8[:,::1], b1,"
+    " i8[::1], f8[:,::1], f8[:,::1], i8[::1], f8[:,:,:,::1])"
 )
 def integrate(
     step: int,
-    blocks: Floats,
-    compartments: int,
-    observables: int,
+    given: Floats,
+    changing: int,
     edges: Ints,
-    levels: Floats,
+    all_levels: Floats,
     held: bool,
     watched: Ints,
-    gains: Floats,
-    signals: Floats,
+    all_gains: Floats,
+    all_signals: Floats,
     recorded: Ints,
     records: Floats,
 ) -> None:
-    """Fill `records` and `signals`. Batched arrays have the block first and the lane last."""
-    first_observable = FIRST_COMPARTMENT + compartments
-    saved = np.empty((first_observable + observables, blocks.shape[2]))
-    slope = np.empty(blocks.shape[2])
-    for number in range(len(blocks)):
-        block, level = _aligned_copy(blocks[number]), levels[number]
+    """Fill `records` and the signals, and steer the levels. Gains and signals run knot by knot."""
+    lanes = records.shape[3]
+    block = empty_block(FIRST_COMPARTMENT + len(given) + changing, lanes)
+    for row in range(len(WEIGHTS)):
+        block[row] = WEIGHTS[row]
+    slope = empty_block(1, lanes)[0]
+    levels = empty_block(len(all_levels), lanes)
+    gains, signals = empty_block(len(all_gains), lanes), empty_block(len(all_signals), lanes)
+    for number in range(records.shape[1]):
+        load(block[FIRST_COMPARTMENT:], given, number)
+        load(levels, all_levels, number)
+        load(gains, all_gains, number)
         steps = 1
-        for segment in range(len(edges) - 1):
+        for knot in range(len(edges) - 1):
             if not held:
-                _steer(block, watched, gains[number], level, signals[number], segment)
-            days = edges[segment + 1] - edges[segment]
-            for lane in range(block.shape[1]):
-                slope[lane] = 0.0 if held else (level[segment + 1, lane] - level[segment, lane])
-                slope[lane] /= days
-            if held or segment == 0:
-                for lane in range(block.shape[1]):
-                    block[MULTIPLIER, lane] = math.exp(level[segment, lane])
-            _set_ratio(block, slope, steps)
+                _steer(block, watched, gains, levels, signals, knot)
+            a_day = 0.0 if held else 1 / (edges[knot + 1] - edges[knot])
+            for lane in range(lanes):
+                slope[lane] = a_day * (levels[knot + 1, lane] - levels[knot, lane])
+                block[MULTIPLIER, lane] = exp(levels[knot, lane])
+            _set_ratios(block, slope, steps)
 
-            for day in range(edges[segment], edges[segment + 1]):
-                if steps > 1 and (steps > 4 or day % _DAYS_BETWEEN_LONGER_TRIES == 0):
+            for day in range(edges[knot], edges[knot + 1]):
+                if steps > 2 or (steps == 2 and day % _DAYS_BETWEEN_LONGER_TRIES == 0):
                     steps //= 2
-                    _set_ratio(block, slope, steps)
-                for row in range(first_observable, len(saved)):
-                    for lane in range(block.shape[1]):
-                        block[row, lane] = 0.0
-                steps = _advance_day(step, block, saved, slope, day, steps)
+                    _set_ratios(block, slope, steps)
+                steps = _advance_day(step, block, changing, slope, day, steps)
                 for index in range(len(recorded)):
                     row, since_start = recorded[index], day - edges[0]
-                    for lane in range(block.shape[1]):
+                    for lane in range(lanes):
                         records[index, number, since_start, lane] = block[row, lane]
+        store(levels, all_levels, number)
+        store(signals, all_signals, number)

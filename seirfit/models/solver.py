@@ -1,6 +1,6 @@
 """Solves a model for a whole batch of parameter values at once.
 
-Classical Runge–Kutta with a whole number of steps a day, doubled wherever an embedded error
+Fifth-order Runge–Kutta with a whole number of steps a day, doubled wherever an embedded error
 estimate asks for it. Every array has the batch as its last axis. A member of the batch whose rates
 are too fast to follow comes back as NaN.
 """
@@ -12,10 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seirfit.arrays import Floats, Ints
-from seirfit.models.codegen import FIRST_COMPARTMENT, LANES, SIGNATURE, Layout, step_source
+from seirfit.models.codegen import FIRST_COMPARTMENT, SIGNATURE, Layout, step_source
 from seirfit.models.declaration import Model
 from seirfit.models.jit import compile_source
 from seirfit.models.kernel import integrate
+from seirfit.models.lanes import LANES, from_blocks
 
 NEVER = 1e18
 """The day of a switch that does not happen."""
@@ -57,8 +58,11 @@ class Solution:
     series_names: Sequence[str]
     records: Floats
     """(recorded row, block, day, lane)"""
-    _levels: Floats
-    _signals: Floats
+    levels: Floats
+    """(knot, batch): the path's levels after feedback."""
+    signals: Floats
+    """(segment, signal, batch) at the start of each segment of a path that is not held: its level,
+    then the logs of the susceptible and of each infected compartment."""
 
     def series(self, name: str) -> Floats:
         """(day, batch): a flow's total over each day, or people at its end."""
@@ -68,17 +72,6 @@ class Solution:
     def compartments(self) -> Floats:
         """(compartment, day, batch): people at the end of each day."""
         return from_blocks(self.records[len(self.series_names) :].swapaxes(0, 1), self.size)
-
-    @property
-    def levels(self) -> Floats:
-        """(knot, batch): the path's levels after feedback."""
-        return from_blocks(self._levels, self.size)
-
-    @property
-    def signals(self) -> Floats:
-        """(segment, signal, batch) at the start of each segment of a path that is not held: its
-        level, then the logs of the susceptible and of each infected compartment."""
-        return from_blocks(self._signals, self.size)
 
 
 class Solver:
@@ -104,48 +97,30 @@ class Solver:
         """
         layout = self._layout
         size = state.shape[1]
-        rows = np.zeros((layout.rows, size))
-        rows[FIRST_COMPARTMENT : FIRST_COMPARTMENT + len(state)] = state
+        given = np.zeros((layout.first_kept - FIRST_COMPARTMENT, size))
+        given[: len(state)] = state
         for name, row in layout.parameters.items():
-            rows[row] = values[name]
-        blocks = to_blocks(rows)
+            given[row - FIRST_COMPARTMENT] = values[name]
 
         recorded = [layout.observables[name] for name in series]
         if compartments:
             recorded += layout.compartments.values()
         days, segments = path.edges[-1] - path.edges[0], len(path.edges) - 1
-        records = np.empty((len(recorded), len(blocks), days, LANES))
-        signals = np.empty((len(blocks), segments, 1 + len(self._watched), LANES))
-        levels = to_blocks(np.broadcast_to(path.levels, (segments + 1, size)))
-        gains = to_blocks(np.empty((segments, 0, size)) if path.gains is None else path.gains)
+        records = np.empty((len(recorded), -(-size // LANES), days, LANES))
+        signals = np.empty((0 if path.held else segments, 1 + len(self._watched), size))
+        levels = np.empty((segments + 1, size))
+        levels[:] = path.levels
         integrate(
             self._step.address,
-            blocks,
-            len(layout.compartments),
-            len(layout.observables),
+            given,
+            layout.changing,
             path.edges,
             levels,
             path.held,
             self._watched,
-            gains,
-            signals,
+            np.empty((0, size)) if path.gains is None else path.gains.reshape(-1, size),
+            signals.reshape(-1, size),
             np.array(recorded, dtype=np.int64),
             records,
         )
         return Solution(size, series, records, levels, signals)
-
-
-def to_blocks(array: Floats) -> Floats:
-    """Copy (..., batch) to (block, ..., lane); the last member fills the spare lanes."""
-    *shape, size = array.shape
-    count = -(-size // LANES)
-    if size % LANES:
-        array = array.take(np.arange(count * LANES), axis=-1, mode="clip")
-    split = array.reshape(*shape, count, LANES)
-    return split.transpose(len(shape), *range(len(shape)), -1).copy()
-
-
-def from_blocks(blocks: Floats, size: int) -> Floats:
-    count, *shape, _ = blocks.shape
-    joined = blocks.transpose(*range(1, len(shape) + 1), 0, -1).reshape(*shape, count * LANES)
-    return joined[..., :size]

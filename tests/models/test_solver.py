@@ -5,7 +5,7 @@ import pytest
 from numba import njit
 from scipy.integrate import solve_ivp
 
-from seirfit.models import fastmath
+from seirfit.models import fastmath, tableau
 from seirfit.models.codegen import step_source
 from seirfit.models.loading import builtin_names, load_model, parse_model
 from seirfit.models.solver import Solver, TransmissionPath
@@ -102,6 +102,28 @@ def test_a_member_too_fast_to_follow_is_nan_and_spares_the_others():
     np.testing.assert_allclose(kept, 10 * np.exp(-0.2 * np.arange(1, 11)), rtol=1e-5)
 
 
+def test_a_step_that_overshoots_a_rates_domain_is_taken_again():
+    text = load_model("sir").text.replace("gamma * I", "gamma * sqrt(I) * sqrt(I)")
+    start = np.array([[990.0], [10.0], [0.0]])
+    solution = Solver(parse_model(text, "rooted")).solve(
+        {"N": 1000, "beta": 0.0, "gamma": 7.0}, start, TransmissionPath.constant(1), ["prevalence"]
+    )
+    assert solution.series("prevalence")[0, 0] == pytest.approx(10 * np.exp(-7), rel=1e-5)
+
+
+def test_the_tableau_has_orders_five_and_four():
+    def errors(h):
+        """Of one step of y' = y cos t from y(1) = 1, for which y = exp(sin t − sin 1)."""
+        slopes = []
+        for weights in (*tableau.STAGES, tableau.RESULT):
+            y = 1 + h * np.dot(weights, slopes)
+            slopes.append(y * np.cos(1 + h * sum(weights)))
+        return np.array([y - np.exp(np.sin(1 + h) - np.sin(1)), h * np.dot(tableau.ERROR, slopes)])
+
+    # A step of order p errs by h to the power p + 1.
+    assert (np.log2(abs(errors(0.1) / errors(0.05))) > [5.8, 4.8]).all()
+
+
 def test_no_name_from_a_model_file_reaches_the_generated_source():
     text = load_model("sir").text.replace("gamma", "exit_now")
     assert "exit_now" not in step_source(parse_model(text, "renamed"))
@@ -112,3 +134,14 @@ def test_the_vectorised_logarithm_matches_numpy():
     values = np.exp(np.random.default_rng(0).normal(0, [[1e-3], [1], [100]], (3, 2000))).ravel()
     np.testing.assert_allclose(logs(values), np.log(values), rtol=2e-15)
     assert np.isnan(logs(np.array([0.0, -1.0, np.inf, np.nan]))).all()
+
+
+def test_the_vectorised_log_ratio_and_exponential_match_numpy():
+    powers = np.random.default_rng(0).normal(0, [[1e-3], [1], [100]], (3, 2000)).ravel()
+    exps = njit(lambda values: np.array([fastmath.exp(value) for value in values]))
+    np.testing.assert_allclose(exps(powers), np.exp(powers), rtol=1e-13)
+    assert np.isnan(exps(np.array([np.nan]))[0])
+
+    above, below = np.exp(powers), np.exp(powers[::-1])
+    ratios = njit(lambda x, y: np.array([fastmath.log_ratio(x[n], y[n]) for n in range(len(x))]))
+    np.testing.assert_allclose(ratios(above, below), np.log(above / below), rtol=2e-15, atol=3e-16)
