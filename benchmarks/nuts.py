@@ -22,7 +22,7 @@ def run_nuts(python: Path, problem: Problem, **options: Any) -> dict[str, Any]:
 
 def learned_map(problem: Problem, optimum: Optimum, chains: int) -> dict[str, Any]:
     """Options for the coordinates in which seirfit ends its warm-up, and starts in them."""
-    transport = warm_up(problem, optimum)[0][0].transport
+    (transport,) = warm_up(problem, optimum)[0][0].mixture.transports
     starts = 0.5 * np.random.default_rng(0).standard_normal((problem.size, chains))
     fields = "log_odds", "centre", "spread", "terms", "coefficients", "leans"
     return {name: getattr(transport, name) for name in fields} | {

@@ -141,7 +141,7 @@ def learned_map(seir: Seir, job: Job, innovations: Array) -> tuple[Array, Array,
         i, j, k = monomials[used].T
         return weights[rows][:, used] @ (u[i] * u[j] * u[k])
 
-    leans = np.pad(job["leans"][:, 0], (0, size - len(job["leans"])))
+    leans = np.pad(job["leans"], (0, size - len(job["leans"])))
     root, mean_root = jnp.sqrt(1 + innovations**2), 1.3545
     scales = (1 + (2 - mean_root**2) * leans**2) ** -0.5
     skewed = scales * (innovations + leans * (root - mean_root))

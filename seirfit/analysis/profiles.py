@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from seirfit.arrays import Floats
+from seirfit.inference.descent import descend
 from seirfit.inference.objective import Objective, residual_slopes
-from seirfit.inference.optimise import descend
 from seirfit.inference.posterior import Posterior
 from seirfit.inference.quantities import parameter_values
 
@@ -57,9 +57,8 @@ class _Likelihood(Objective):
 
     def best(self, start: Floats, *held: str, effort: int = 1) -> Floats:
         walk_sd = ["walk_sd"] if "walk_sd" in self.problem.priors else []
-        counts = sum(len(each.counts) for each in self.problem.observations.values())
-        relative = _TOLERANCE / counts / effort
-        return descend(self, start, [*held, *walk_sd], effort * _EVALUATIONS, relative).point
+        held = (*held, *walk_sd)
+        return descend(self, start, held, effort * _EVALUATIONS, _TOLERANCE / effort).point
 
     def _rows(self, count: int) -> tuple[slice, slice]:
         first = count - self.problem.size

@@ -5,32 +5,33 @@ import numpy as np
 
 from seirfit.arrays import Floats
 from seirfit.errors import SeirfitError
+from seirfit.inference.mixture import Mixture
 from seirfit.inference.move import CrankNicolsonMove
-from seirfit.inference.transport import Transport
 
 
 class Ensemble:
-    """Walkers move among the innovations of `transport`."""
+    """Walkers move among the positions of `mixture`."""
 
-    def __init__(self, transport: Transport, rng: np.random.Generator) -> None:
-        self.transport = transport
+    def __init__(self, mixture: Mixture, rng: np.random.Generator) -> None:
+        self.mixture = mixture
         self.steps = 0
         self._rng = rng
-        problem = transport.problem
+        problem = mixture.problem
         walkers = problem.settings.sampler.walkers
         self._move = CrankNicolsonMove(self._log_density, len(problem.names), problem.size, rng)
         self._sampler = emcee.EnsembleSampler(
             walkers,
-            problem.size,
+            problem.size + 1,
             lambda coords: self._log_density(coords.T),
             moves=self._move,
             vectorize=True,
         )
         self._state: emcee.State
-        self._place(rng.standard_normal((problem.size, walkers)))
+        numbers = np.arange(walkers) % len(mixture.transports)
+        self._place(np.vstack([rng.standard_normal((problem.size, walkers)), numbers]))
 
     def run(self, snapshots: int, thin: int, tune: bool = False) -> Floats:
-        """Innovations at every `thin`th step, as (coordinate, walker, snapshot)."""
+        """Positions at every `thin`th step, as (coordinate, walker, snapshot)."""
         states = self._sampler.sample(
             self._state,
             iterations=snapshots,
@@ -47,23 +48,27 @@ class Ensemble:
 
     def warm(self, snapshots: int, thin: int) -> Floats:
         """As `run`, while tuning the move, and without the walkers that are lost at the end."""
-        innovations = self.run(snapshots, thin, tune=True)
+        positions = self.run(snapshots, thin, tune=True)
         self._move.adapt()
-        return innovations[:, self._healthy(self._state.log_prob)]
+        return positions[:, self._healthy(self._state.log_prob)]
 
-    def adopt(self, transport: Transport) -> None:
-        """Change coordinates; the walkers stay where they are, unless lost."""
-        present = self.transport.draws(self._state.coords.T)
-        self.transport = transport
-        self._place(transport.innovations(present))
+    def adopt(self, mixture: Mixture, jump: bool) -> None:
+        """Change coordinates; the walkers stay where they are, unless lost.
 
-    def _log_density(self, innovations: Floats) -> Floats:
-        return self.transport.log_density(innovations)
+        From now on they may `jump` between its transports, or not.
+        """
+        present = self.mixture.draws(self._state.coords.T)
+        self.mixture = mixture
+        self._move.jump_shares = mixture.shares if jump and len(mixture.shares) > 1 else None
+        self._place(mixture.positions(present, self._rng))
 
-    def _place(self, innovations: Floats) -> None:
+    def _log_density(self, positions: Floats) -> Floats:
+        return self.mixture.log_density(positions)
+
+    def _place(self, positions: Floats) -> None:
         """Put the walkers there, moving those that are lost onto others."""
-        innovations = np.nan_to_num(innovations)
-        density = self._log_density(innovations)
+        positions = np.nan_to_num(positions)
+        density = self._log_density(positions)
         healthy = self._healthy(density)
         if not healthy.any():
             raise SeirfitError(
@@ -72,11 +77,11 @@ class Ensemble:
             )
         walkers = np.arange(len(healthy))
         walkers[~healthy] = self._rng.choice(walkers[healthy], (~healthy).sum())
-        self._state = emcee.State(innovations.T[walkers], density[walkers])
+        self._state = emcee.State(positions.T[walkers], density[walkers])
 
     def _healthy(self, density: Floats) -> np.ndarray:
         """Not far below the best tenth: in d normal dimensions the log density has sd √(d/2)."""
         leaders = np.quantile(density, 0.9, method="higher")
         return np.isfinite(density) & (
-            density >= leaders - 10 - 7 * np.sqrt(self.transport.problem.size / 2)
+            density >= leaders - 10 - 7 * np.sqrt(self.mixture.problem.size / 2)
         )

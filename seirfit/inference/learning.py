@@ -1,4 +1,4 @@
-"""Learns a `Transport` by regression: from the optimum's curvature, then from any draws."""
+"""Learns a `Transport` by regression: from a mode's curvature, then from any draws."""
 
 from dataclasses import replace
 
@@ -9,7 +9,6 @@ from seirfit.arrays import Floats
 from seirfit.inference.basis import Basis, linear_terms, standardise
 from seirfit.inference.dispersion import estimate_dispersions
 from seirfit.inference.objective import Objective
-from seirfit.inference.optimum import Optimum
 from seirfit.inference.problem import Problem
 from seirfit.inference.regression import fit_log_scales
 from seirfit.inference.skew import fit_lean
@@ -20,19 +19,19 @@ _TRUST_IN_CURVATURE = 3000.0
 """As a number of draws; it only decides which weak predictors are dropped."""
 
 
-def from_optimum(problem: Problem, optimum: Optimum) -> Transport:
+def around(problem: Problem, point: Floats) -> Transport:
     """The Laplace approximation, with its levels rewritten as feedback on the epidemic's state."""
     noise = len(problem.dispersions)
-    objective = Objective.near(problem, optimum.point)
-    slopes = objective.jacobian(optimum.point, range(noise, problem.size))
+    objective = Objective.near(problem, point)
+    slopes = objective.jacobian(point, range(noise, problem.size))
     _, sizes, directions = np.linalg.svd(slopes, full_matrices=False)
-    _, variances = estimate_dispersions(problem, optimum.point)
+    _, variances = estimate_dispersions(problem, point)
     axes = block_diag(np.diag(np.sqrt(variances)), directions.T / np.maximum(sizes, 0.1))
 
     # Tiny steps, scaled up afterwards, keep the curved ridge from bending the linear picture.
-    nudged = optimum.point[:, None] + np.kron(axes, [_NUDGE, -_NUDGE])
+    nudged = point[:, None] + np.kron(axes, [_NUDGE, -_NUDGE])
     with np.errstate(all="ignore"):
-        near = Draws.of(problem, nudged, problem.solve(nudged))
+        near = Draws.of(nudged, problem.solve(nudged))
 
     def magnified(array: Floats) -> Floats:
         slope = np.nan_to_num(array[..., ::2] - array[..., 1::2]) / (2 * _NUDGE)
@@ -60,7 +59,7 @@ def corrected(
 def leaning(transport: Transport, draws: Draws, effective_draws: float) -> Transport:
     errors, log_sds = transport.errors(draws)
     standardised = (errors * np.exp(-log_sds))[: len(transport.leans)]
-    return replace(transport, leans=fit_lean(standardised, effective_draws)[:, None])
+    return replace(transport, leans=fit_lean(standardised, effective_draws))
 
 
 def _regressed(transport: Transport, draws: Draws, basis: Basis, trust: Floats) -> Transport:

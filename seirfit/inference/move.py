@@ -1,4 +1,4 @@
-"""The emcee move: Crank–Nicolson proposals around a Student-t, in the transport's coordinates.
+"""The emcee move: Crank–Nicolson proposals around a Student-t, among a mixture's positions.
 
 Each walker moves on its own, so the walkers of an ensemble are independent Markov chains. On a
 target near its reference, such a proposal does not slow down as dimensions are added
@@ -11,7 +11,8 @@ from typing import Any
 import emcee
 import numpy as np
 
-from seirfit.arrays import Floats
+from seirfit.arrays import Floats, Ints
+from seirfit.models.jit import kernel
 
 # A proposal's (size, share of the scores moved, share of the levels moved). Size 1 forgets the
 # present position. Small sizes cope with a poor fit everywhere, small shares with one in places.
@@ -28,7 +29,19 @@ _KINDS = np.array(
         (0.3, 0.3, 0.05),
     ]
 )
-_LEAST_WEIGHT = 0.035
+_LEAST_WEIGHT = 0.02
+_JUMPING_KINDS = 2
+"""The first kinds also draw the transport afresh."""
+
+
+def log_reference(innovations: Floats) -> Floats:
+    """The Student-t's log density, up to a constant."""
+    size, squares = len(innovations), np.einsum("ij,ij->j", innovations, innovations)
+    return -0.5 * (_freedom(size) + size) * np.log(_freedom(size) + squares)
+
+
+def _freedom(size: int) -> float:
+    return 10.0 + size
 
 
 class CrankNicolsonMove(emcee.moves.Move):
@@ -42,46 +55,41 @@ class CrankNicolsonMove(emcee.moves.Move):
         rng: np.random.Generator,
     ) -> None:
         self.log_density = log_density
+        self.jump_shares: Floats | None = None
+        """Of the jumps that go to each transport. With none, every walker keeps its own."""
         self._rng = rng
-        self._freedom = 10.0 + 2 * size
-        self._shares = np.where(np.arange(size) < scores, _KINDS[:, 1:2], _KINDS[:, 2:3]).astype(
-            np.float32
-        )
+        self._shares = np.where(np.arange(size) < scores, _KINDS[:, 1:2], _KINDS[:, 2:3])
         self._weights = np.ones(len(_KINDS))
-        self._weights[:2] = 4
+        self._weights[:2] = 8, 4
         self._weights /= self._weights.sum()
         self._tries = np.zeros(len(_KINDS))
         self._jumps = np.zeros((len(_KINDS), size))
-        self._last: tuple[np.ndarray, Floats]
+        self._last: tuple[Ints, Floats]
 
     def propose(self, model: Any, state: emcee.State) -> tuple[emcee.State, np.ndarray]:
         rng, here = self._rng, state.coords
-        walkers, size = here.shape
-        kinds = self._weights.cumsum()[:-1].searchsorted(rng.random(walkers))
-        moved = rng.random(here.shape, np.float32) < self._shares[kinds]
-        step = _KINDS[kinds, :1]
-
-        # Given a draw of its scale, the Student-t is a normal, which this proposal leaves alone.
-        radius = self._freedom + np.einsum("ij,ij->i", here, here)
-        scale = np.sqrt(radius / rng.chisquare(self._freedom + size, walkers))[:, None]
-        fresh = rng.standard_normal(here.shape) * (step * scale) + here * np.sqrt(1 - step**2)
-        there = np.where(moved, fresh, here)
-        new_radius = self._freedom + np.einsum("ij,ij->i", there, there)
+        kinds = _choose(self._weights, len(here), rng)
+        there, reference = _displace(here, kinds, self._shares, _freedom(here.shape[1] - 1), rng)
+        if self.jump_shares is not None:
+            numbers = _choose(self.jump_shares, len(here), rng)
+            there[-1] = np.where(kinds < _JUMPING_KINDS, numbers, there[-1])
+            log_shares = np.log(self.jump_shares)
+            reference += log_shares[there[-1].astype(int)] - log_shares[here[:, -1].astype(int)]
 
         # emcee's own wrapper would unpack the batch in a Python loop, which costs a third more.
-        density = self.log_density(there.T)
-        reference = 0.5 * (self._freedom + size) * np.log(new_radius / radius)
-        with np.errstate(invalid="ignore"):
-            accepted = density - state.log_prob + reference > -rng.standard_exponential(walkers)
+        density = self.log_density(there)
+        accepted = density - reference + rng.standard_exponential(len(here)) > state.log_prob
         self._last = kinds, here
-        coords = np.where(accepted[:, None], there, here)
-        return emcee.State(coords, np.where(accepted, density, state.log_prob)), accepted
+        coords = np.where(accepted[:, None], there.T, here)
+        return emcee.State(
+            np.ascontiguousarray(coords), np.where(accepted, density, state.log_prob)
+        ), accepted
 
     def tune(self, state: emcee.State, accepted: np.ndarray) -> None:
         kinds, before = self._last
         chosen = np.eye(len(_KINDS))[kinds].T
         self._tries += chosen.sum(axis=1)
-        self._jumps += chosen @ np.square(state.coords - before)
+        self._jumps += chosen @ np.square(state.coords - before)[:, :-1]
 
     def adapt(self) -> None:
         """Reweight the kinds so that the slowest coordinates move fastest. For warm-up only."""
@@ -92,3 +100,29 @@ class CrankNicolsonMove(emcee.moves.Move):
             weights /= weights.sum()
         self._weights = _LEAST_WEIGHT + (1 - _LEAST_WEIGHT * len(weights)) * weights
         self._tries[:], self._jumps[:] = 0, 0
+
+
+def _choose(weights: Floats, count: int, rng: np.random.Generator) -> Ints:
+    return weights[:-1].cumsum().searchsorted(rng.random(count))
+
+
+@kernel("Tuple((f8[:,::1], f8[::1]))(f8[:,::1], i8[::1], f8[:,::1], f8, npy_rng)")
+def _displace(
+    here: Floats, kinds: Ints, shares: Floats, freedom: float, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """Proposals from (walker, position), as (position, walker), and the log reference's gain."""
+    there, gain, size = here.T.copy(), np.empty(len(here)), shares.shape[1]
+    for walker in range(len(here)):
+        kind, radius = kinds[walker], freedom
+        for row in range(size):
+            radius += here[walker, row] ** 2
+        # Given a draw of its scale, the Student-t is a normal, which this proposal leaves alone.
+        step = _KINDS[kind, 0]
+        fresh, kept = step * np.sqrt(radius / rng.chisquare(freedom + size)), np.sqrt(1 - step**2)
+        new_radius = freedom
+        for row in range(size):
+            if shares[kind, row] == 1 or rng.random() < shares[kind, row]:
+                there[row, walker] = kept * here[walker, row] + fresh * rng.standard_normal()
+            new_radius += there[row, walker] ** 2
+        gain[walker] = 0.5 * (freedom + size) * np.log(radius / new_radius)
+    return there, gain

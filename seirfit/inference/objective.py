@@ -17,7 +17,7 @@ from seirfit.inference.problem import Problem
 from seirfit.inference.transmission import RandomWalk
 
 _DIFFERENCE = 1e-5
-_ALONG_RIDGE = 1e-2
+_ALONG_RIDGE = 1e-3
 _UNSOLVABLE = 1e4
 """The residual of a failed solve: far worse than any fit, where leaving it out would reward it."""
 
@@ -42,11 +42,10 @@ class Objective:
             return cls(problem, origin, slope)
 
         rows = range(len(problem.dispersions), len(problem.priors))
-        ratios = _precision_ratios(problem, walk, origin)
-        for row, direction in zip(rows, _ridge_directions(problem, origin, rows), strict=True):
-            ahead = _precision_ratios(problem, walk, origin + _ALONG_RIDGE * direction)
-            behind = _precision_ratios(problem, walk, origin - _ALONG_RIDGE * direction)
-            slope[row] = np.log(ahead / behind).sum() / (4 * _ALONG_RIDGE)
+        along = origin + _ALONG_RIDGE * _ridge_directions(problem, origin, rows)
+        ratios, *ahead = _precision_ratios(problem, walk, np.vstack([origin, along]))
+        slope[rows] = np.log(np.reshape(ahead, (-1, len(ratios))) / ratios).sum(axis=1)
+        slope /= 2 * _ALONG_RIDGE
 
         # The scores scale the data's precision in all directions about alike, say by exp(2q).
         # Then ½ Σ log ratio has this first and second derivative in q, which one square matches.
@@ -87,24 +86,28 @@ class Objective:
         return np.array([self.slope] if self.bend is None else [self.slope, self.bend])
 
 
-def residual_slopes(problem: Problem, point: Floats, rows: Sequence[int]) -> Floats:
-    """The slopes of `problem.residuals` along `rows`, by central differences in one batch."""
+def residual_slopes(problem: Problem, points: Floats, rows: Sequence[int]) -> Floats:
+    """The slopes of `problem.residuals` along `rows`, by central differences in one batch.
+
+    For one point they are (residual, row); for (point, coordinate), (point, residual, row).
+    """
     # Each pair sits in neighbouring lanes, so both sides are solved with the same steps.
-    nudges = np.zeros((problem.size, len(rows), 2))
-    nudges[rows, range(len(rows))] = _DIFFERENCE, -_DIFFERENCE
-    residuals = problem.residuals(point[:, None] + nudges.reshape(problem.size, -1))
+    nudges = np.zeros((problem.size, 1, len(rows), 2))
+    nudges[rows, 0, range(len(rows))] = _DIFFERENCE, -_DIFFERENCE
+    nudged = np.atleast_2d(points).T[..., None, None] + nudges
+    residuals = problem.residuals(nudged.reshape(problem.size, -1))
     with np.errstate(invalid="ignore"):
         slopes = (residuals[:, ::2] - residuals[:, 1::2]) / (2 * _DIFFERENCE)
     slopes[~np.isfinite(slopes)] = 0.0
-    return slopes
+    return np.moveaxis(slopes.reshape(len(slopes), *points.shape[:-1], len(rows)), 0, -2)
 
 
-def _precision_ratios(problem: Problem, walk: RandomWalk, point: Floats) -> Floats:
-    """The levels' precision over that under their prior, along each principal direction."""
-    slopes = residual_slopes(problem, point, range(len(problem.names), problem.size))
-    changes = np.eye(walk.free_levels) * problem.values(point[:, None])["walk_sd"]
-    of_counts = slopes[: -problem.size] @ walk.levels(changes)
-    return 1 + np.linalg.eigvalsh(of_counts.T @ of_counts).clip(0)
+def _precision_ratios(problem: Problem, walk: RandomWalk, points: Floats) -> Floats:
+    """The levels' precision over that under their prior: (point, principal direction)."""
+    slopes = residual_slopes(problem, points, range(len(problem.names), problem.size))
+    of_counts = slopes[:, : -problem.size] @ walk.levels(np.eye(walk.free_levels))
+    variances = problem.values(points.T)["walk_sd"][:, None] ** 2
+    return 1 + variances * np.linalg.eigvalsh(of_counts.mT @ of_counts).clip(0)
 
 
 def _ridge_directions(problem: Problem, point: Floats, rows: range) -> Floats:

@@ -19,6 +19,8 @@ class Optimum:
     converged: bool
     contested: bool
     """Another start ended in a distant mode of comparable mass."""
+    rivals: tuple[Floats, ...] = ()
+    """The other modes that may hold mass, which the sampler is to visit."""
 
     def to_json(self) -> str:
         return json.dumps(vars(self), default=np.ndarray.tolist)
@@ -33,4 +35,5 @@ class Optimum:
             stored["log_posterior"],
             stored["converged"],
             stored["contested"],
+            tuple(map(np.array, stored.get("rivals", ()))),
         )

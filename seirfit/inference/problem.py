@@ -62,6 +62,8 @@ class Problem:
             name: Observation(name, table, model, self.first_day, settings.weekday_effects)
             for name, table in tables.items()
         }
+        self.counts = sum(len(each.counts) for each in self.observations.values())
+        """How many are fitted."""
         self.days = max(int(each.ends[-1]) for each in self.observations.values())
         self.transmission = transmission_for(settings.transmission, self.days)
         self.parameters = parameters or resolve_parameters(
@@ -82,7 +84,6 @@ class Problem:
         self.size = len(self.names) + self.transmission.free_levels
         self.solver = Solver(model)
         self._rows = {name: self.names.index(name) for name in self.priors}
-        self._counts = sum(len(each.counts) for each in self.observations.values())
         self._sources = sorted({each.source for each in self.observations.values()})
 
     def values(self, points: Floats) -> dict[str, Floats]:
@@ -171,7 +172,7 @@ class Problem:
 
     def residuals_of(self, points: Floats, epidemics: Epidemics) -> Floats:
         values, scores = epidemics.values, len(self.names)
-        rows = np.empty((self._counts + self.size, points.shape[1]))
+        rows = np.empty((self.counts + self.size, points.shape[1]))
         first = 0
         for each in self.observations.values():
             each.fill_residuals(values, epidemics.solution, rows[first : first + len(each.counts)])

@@ -60,9 +60,9 @@ def _run(ensembles: list[Ensemble], snapshots: int, thin: int) -> Floats:
     """Points, as (coordinate, ensemble, walker, snapshot)."""
     runs = []
     for ensemble in ensembles:
-        innovations = ensemble.run(snapshots, thin)
-        points, _, _ = ensemble.transport.forward(innovations.reshape(len(innovations), -1))
-        runs.append(points.reshape(innovations.shape))
+        positions = ensemble.run(snapshots, thin)
+        points = ensemble.mixture.draws(positions.reshape(len(positions), -1)).points
+        runs.append(points.reshape(-1, *positions.shape[1:]))
     return np.stack(runs, axis=1)
 
 

@@ -7,6 +7,7 @@ tail on the other. A symmetric proposal would seldom reach that tail.
 from collections.abc import Callable
 
 import numpy as np
+from numba.extending import register_jitable
 
 from seirfit.arrays import Floats
 
@@ -17,6 +18,7 @@ _SKEWNESS_A_LEAN = 1.7
 _MOST_LEAN = 0.8
 
 
+@register_jitable
 def skewed(normal: Floats, lean: Floats) -> tuple[Floats, Floats]:
     """The values and the map's slopes, which tend to 1 ± `lean` in the tails."""
     root, scale = np.sqrt(1 + normal**2), _scale(lean)
@@ -45,5 +47,6 @@ def match_quantiles(quantile: Callable[[Floats], Floats]) -> tuple[float, float,
     return mean, slope / _scale(lean), lean
 
 
+@register_jitable
 def _scale(lean: Floats) -> Floats:
-    return (1 + _VARIANCE * lean**2) ** -0.5
+    return 1 / np.sqrt(1 + _VARIANCE * lean**2)

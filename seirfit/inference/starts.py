@@ -4,6 +4,8 @@ An early error in transmission grows exponentially, so a guess for the whole win
 A start is built forwards in time instead, one coordinate after another, each by a grid search.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from seirfit.arrays import Floats
@@ -33,12 +35,12 @@ def starting_points(problem: Problem, count: int, rng: np.random.Generator) -> l
             _set_within_prior(problem, point, "reporting", least_reporting)
         for each in problem.observations.values():
             _set_within_prior(problem, point, each.dispersion, _FORGIVING_DISPERSION)
-        starts.append(_follow_data(problem, point))
+        starts.append(point)
 
     # A wave can end because transmission fell, or because it infected almost everybody.
     depleted = starts[0].copy()
     _set_within_prior(problem, depleted, "reporting", least_reporting, reach=12)
-    return [*starts, _follow_data(problem, depleted)]
+    return list(_follow_data(problem, np.column_stack([*starts, depleted])).T.copy())
 
 
 def _is_step_day(name: str) -> bool:
@@ -62,18 +64,20 @@ def _least_reporting(problem: Problem) -> float:
     return min(_REPORTING_HEADROOM * cases / problem.population, 0.95)
 
 
-def _follow_data(problem: Problem, point: Floats) -> Floats:
-    first_horizon, stages = _stages(problem, point)
+def _follow_data(problem: Problem, points: Floats) -> Floats:
+    first_horizons, stages = zip(*(_stages(problem, point) for point in points.T), strict=True)
     size = np.isin(range(problem.size), _rows(problem, ["initial_share"]))
     growth = np.isin(range(problem.size), _rows(problem, list(problem.model.transmission)))
-    point[size | growth] = 0.0
+    points[size | growth] = 0.0
     for reach in (3.0, 0.5):
         along_size, along_growth = np.meshgrid(*[np.linspace(-reach, reach, 13)] * 2)
         moves = np.outer(size, along_size) + np.outer(growth, along_growth)
-        point = _best(problem, point[:, None] + moves, first_horizon)
-    for direction, horizon in stages:
-        point = _best(problem, point[:, None] + np.outer(direction, _MOVES), horizon)
-    return point
+        points = _best(problem, points[..., None] + moves[:, None], first_horizons)
+    for stage in zip(*stages, strict=True):
+        directions, horizons = zip(*stage, strict=True)
+        moves = np.transpose(directions)[..., None] * _MOVES
+        points = _best(problem, points[..., None] + moves, horizons)
+    return points
 
 
 def _rows(problem: Problem, names: list[str]) -> list[int]:
@@ -95,10 +99,12 @@ def _stages(problem: Problem, point: Floats) -> tuple[float, list[tuple[Floats, 
     return first, list(zip(directions, horizons, strict=True))
 
 
-def _best(problem: Problem, candidates: Floats, horizon: float) -> Floats:
-    """The candidate that best suits the prior and the counts up to the day `horizon`."""
+def _best(problem: Problem, candidates: Floats, horizons: Sequence[float]) -> Floats:
+    """Of (coordinate, start, candidate), those that best suit the prior and the early counts."""
     ends = np.concatenate([each.ends[each.fitted] for each in problem.observations.values()])
-    residuals = problem.residuals(candidates)
-    residuals[: len(ends)][ends > horizon] = 0.0
-    cost = np.nan_to_num(np.square(residuals).sum(axis=0), nan=np.inf)
-    return candidates[:, cost.argmin()]
+    residuals = problem.residuals(candidates.reshape(problem.size, -1))
+    residuals = residuals.reshape(-1, *candidates.shape[1:])
+    residuals[: len(ends)][ends[:, None] > horizons] = 0.0
+    cost = np.einsum("ijk,ijk->jk", residuals, residuals)
+    cost[np.isnan(cost)] = np.inf
+    return candidates[:, range(len(cost)), cost.argmin(axis=1)]

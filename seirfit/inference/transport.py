@@ -10,7 +10,6 @@ The map is triangular, so its Jacobian is the product of those sds, and the post
 however poor the predictions are: only the speed of sampling depends on them.
 """
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,6 +18,7 @@ from scipy.special import log_expit, logit
 from seirfit.arrays import Floats, Ints
 from seirfit.inference.problem import Epidemics, Problem
 from seirfit.inference.skew import skewed, unskewed
+from seirfit.models.fastmath import exp, log
 from seirfit.models.jit import kernel
 from seirfit.models.priors import LogitNormal
 
@@ -35,12 +35,13 @@ class Draws:
     """(knot, signal, batch), as `Solution.signals`; empty without a random walk."""
 
     @classmethod
-    def of(cls, problem: Problem, points: Floats, epidemics: Epidemics) -> "Draws":
-        return cls(points, epidemics.solution.signals[: problem.transmission.free_levels])
+    def of(cls, points: Floats, epidemics: Epidemics) -> "Draws":
+        return cls(points, epidemics.solution.signals)
 
-    def solved(self) -> "Draws":
-        finite = np.isfinite(self.points).all(axis=0) & np.isfinite(self.signals).all(axis=(0, 1))
-        return self if finite.all() else Draws(self.points[:, finite], self.signals[..., finite])
+    def solved(self, kept: np.ndarray | bool = True) -> "Draws":
+        """Those that are kept and were solved."""
+        kept = kept & np.isfinite(self.points.sum(axis=0) + self.signals.sum(axis=(0, 1)))
+        return self if kept.all() else Draws(self.points[:, kept], self.signals[..., kept])
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ class Transport:
     coefficients: Floats
     firsts: Ints
     leans: Floats
-    """(fitted parameter, 1): the skew of each one's innovation."""
+    """(fitted parameter,): the skew of each one's innovation."""
 
     @classmethod
     def unlearned(cls, problem: Problem, points: Floats) -> "Transport":
@@ -74,7 +75,7 @@ class Transport:
         centre, spread = raw.mean(axis=1), raw.std(axis=1).clip(1e-9)
         no_terms = np.empty((0, 4), np.int64)
         firsts = np.zeros(problem.size + 1, np.int64)
-        leans = np.zeros((len(problem.priors), 1))
+        leans = np.zeros(len(problem.priors))
         empty = cls(problem, log_odds, centre, spread, no_terms, np.empty(0), firsts, leans)
         terms = np.zeros((problem.transmission.free_levels, 4), np.int64)
         terms[:, 0] = [empty.first_gain(knot) + SUSCEPTIBLE for knot in range(len(terms))]
@@ -97,6 +98,17 @@ class Transport:
         firsts = owners[order].searchsorted(np.arange(size + 1))
         return replace(self, terms=terms[order], coefficients=summed[order], firsts=firsts)
 
+    def unsteered(self, innovations: Floats) -> tuple[Floats, Floats, Floats]:
+        """The points less the knots' feedback, the gains of that, and the log Jacobian."""
+        points = innovations.copy()
+        _, _, gains, log_jacobian = self._predict(points, from_innovations=True)
+        return points, gains, log_jacobian
+
+    def forward(self, innovations: Floats) -> tuple[Floats, Epidemics, Floats]:
+        """The points, their solutions and the log Jacobian."""
+        points, gains, log_jacobian = self.unsteered(innovations)
+        return points, steer(self.problem, points, gains), log_jacobian
+
     def log_density(self, innovations: Floats) -> Floats:
         """The log posterior of innovations, (coordinate, batch)."""
         with np.errstate(all="ignore"):
@@ -107,31 +119,27 @@ class Transport:
     def draws(self, innovations: Floats) -> Draws:
         with np.errstate(all="ignore"):
             points, epidemics, _ = self.forward(innovations)
-        return Draws.of(self.problem, points, epidemics)
+        return Draws.of(points, epidemics)
 
-    def forward(self, innovations: Floats) -> tuple[Floats, Epidemics, Floats]:
-        """The points, their solutions and the log Jacobian."""
-        points, leaning = innovations.copy(), slice(len(self.leans))
-        points[leaning], slopes = skewed(innovations[leaning], self.leans)
-        _, log_sds, gains = self._predict(points, from_innovations=True)
-        epidemics = self.problem.solve(points, gains=gains if len(gains) else None)
-        if len(gains):
-            points[len(self.centre) :] = epidemics.path.levels[1:]
-        return points, epidemics, log_sds.sum(axis=0) + np.log(slopes.prod(axis=0))
-
-    def innovations(self, draws: Draws) -> Floats:
-        """The inverse of `draws`."""
+    def inverse(self, draws: Draws) -> tuple[Floats, Floats]:
+        """The innovations that lead to `draws`, and the log Jacobian there."""
         errors, log_sds = self.errors(draws)
         innovations, leaning = errors * np.exp(-log_sds), slice(len(self.leans))
-        innovations[leaning] = unskewed(innovations[leaning], self.leans)
-        return innovations
+        innovations[leaning] = unskewed(innovations[leaning], self.leans[:, None])
+        _, slopes = skewed(innovations[leaning], self.leans[:, None])
+        return innovations, log_sds.sum(axis=0) + np.log(slopes.prod(axis=0))
 
     def errors(self, draws: Draws) -> tuple[Floats, Floats]:
         """Each coordinate less its prediction, and the predicted log sd of that."""
-        means, log_sds, gains = self._predict(draws.points.copy(), from_innovations=False)
+        means, log_sds, gains, _ = self._predict(draws.points.copy(), from_innovations=False)
         if len(gains):
-            means[len(self.centre) :] += (gains * draws.signals).sum(axis=1)
+            means[len(self.centre) :] += np.einsum("ijk,ijk->ik", gains, draws.signals)
         return draws.points - means, log_sds
+
+    def sds(self) -> Floats:
+        """Of each coordinate, given that the innovations before it are zero."""
+        _, log_sds, _, _ = self._predict(np.zeros((self.problem.size, 1)), from_innovations=True)
+        return np.exp(log_sds[:, 0])
 
     def predictors(self, points: Floats) -> Floats:
         """u, as (1 + score, batch)."""
@@ -142,19 +150,25 @@ class Transport:
     def _signals(self) -> int:
         return 2 + len(self.problem.model.infected)
 
-    def _predict(self, points: Floats, from_innovations: bool) -> tuple[Floats, Floats, Floats]:
+    def _predict(self, points: Floats, from_innovations: bool) -> tuple[Floats, ...]:
+        """Means, log sds and gains; and from innovations, the log Jacobian."""
         size, batch = points.shape
         knots, signals = size - len(self.centre), self._signals
-        slots = np.zeros((2 * size + knots * signals, batch))
+        slots = np.zeros((2 * size + knots * signals + 1, batch))
+        scaling = self.leans, self.log_odds, self.centre, self.spread
         polynomials = self.terms, self.coefficients, self.firsts
-        _fill_slots(
-            points, from_innovations, self.log_odds, self.centre, self.spread, *polynomials, slots
-        )
-        return (
-            slots[:size],
-            slots[size : 2 * size],
-            slots[2 * size :].reshape(knots, signals, batch),
-        )
+        _fill_slots(points, from_innovations, *scaling, *polynomials, slots)
+        gains = slots[2 * size : -1].reshape(knots, signals, batch)
+        return slots[:size], slots[size : 2 * size], gains, slots[-1]
+
+
+def steer(problem: Problem, points: Floats, gains: Floats) -> Epidemics:
+    """Solve `Transport.unsteered` points, and write the levels that feedback gives into them."""
+    if not len(gains):
+        return problem.solve(points)
+    epidemics = problem.solve(points, gains=gains)
+    points[len(problem.names) :] = epidemics.path.levels[1:]
+    return epidemics
 
 
 def _raw_predictors(points: Floats, log_odds: Floats) -> Floats:
@@ -162,10 +176,14 @@ def _raw_predictors(points: Floats, log_odds: Floats) -> Floats:
     return np.where(slope > 0, log_expit(intercept + slope * scores), scores)
 
 
-@kernel("void(f8[:,::1], b1, f8[:,::1], f8[::1], f8[::1], i8[:,::1], f8[::1], i8[::1], f8[:,::1])")
+@kernel(
+    "void(f8[:,::1], b1, f8[::1], f8[:,::1], f8[::1], f8[::1],"
+    " i8[:,::1], f8[::1], i8[::1], f8[:,::1])"
+)
 def _fill_slots(
     points: Floats,
     from_innovations: bool,
+    leans: Floats,
     log_odds: Floats,
     centre: Floats,
     spread: Floats,
@@ -174,21 +192,30 @@ def _fill_slots(
     firsts: Ints,
     slots: Floats,
 ) -> None:
-    """With `from_innovations`, also overwrite them with the points, less the knots' feedback."""
+    """`from_innovations` turns these into unsteered points; the last slot gets the log Jacobian."""
     size, batch = points.shape
-    u = np.ones((len(centre) + 1, batch))
+    u, log_jacobian = np.ones((len(centre) + 1, batch)), slots[-1]
     for row in range(size):
         for term in range(firsts[row], firsts[row + 1]):
             slot, i, j, k = terms[term, 0], terms[term, 1], terms[term, 2], terms[term, 3]
             coefficient = coefficients[term]
             for n in range(batch):
                 slots[slot, n] += coefficient * u[i, n] * u[j, n] * u[k, n]
+
+        point, mean, log_sd = points[row], slots[row], slots[size + row]
         if from_innovations:
+            lean = leans[row] if row < len(leans) else 0.0
+            if lean:
+                for n in range(batch):
+                    point[n], slope = skewed(point[n], lean)
+                    log_jacobian[n] += log(slope)
             for n in range(batch):
-                points[row, n] = slots[row, n] + math.exp(slots[size + row, n]) * points[row, n]
+                point[n] = mean[n] + exp(log_sd[n]) * point[n]
+                log_jacobian[n] += log_sd[n]
+
         if row < len(centre):
+            middle, width, predictor = centre[row], spread[row], u[row + 1]
+            intercept, slope = log_odds[row, 0], log_odds[row, 1]
             for n in range(batch):
-                raw = points[row, n]
-                if log_odds[row, 1] > 0.0:
-                    raw = -math.log1p(math.exp(-log_odds[row, 0] - log_odds[row, 1] * raw))
-                u[row + 1, n] = (raw - centre[row]) / spread[row]
+                raw = -log(1 + exp(-intercept - slope * point[n])) if slope > 0 else point[n]
+                predictor[n] = (raw - middle) / width

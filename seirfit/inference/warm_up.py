@@ -6,52 +6,82 @@ import numpy as np
 
 from seirfit.arrays import Floats
 from seirfit.inference import learning
+from seirfit.inference.cover import cover
 from seirfit.inference.ensemble import Ensemble
+from seirfit.inference.mixture import Mixture
 from seirfit.inference.optimum import Optimum
 from seirfit.inference.problem import Problem
-from seirfit.inference.survey import surveyed
 
 _log = logging.getLogger(__name__)
 
-_SETTLING_STEPS = 16
-_FIRST_ROUND_STEPS = 48
+_SETTLING_STEPS = 8
+_FIRST_ROUND_STEPS = 32
+_STEPS_FOR_CUBICS = 128
 _SNAPSHOTS = 16
+_LEAST_SHARE = 0.15
+"""Of the jumps, so that a light mode is proposed often enough to be weighed."""
+_LEAST_EFFECTIVE = 60
 
 
 def warm_up(problem: Problem, optimum: Optimum) -> tuple[list[Ensemble], float]:
-    """Ensembles that share one transport, and their autocorrelation time in steps."""
+    """Ensembles that share one mixture, and their autocorrelation time in steps."""
     settings = problem.settings.sampler
     survey, *walks = np.random.default_rng([problem.settings.seed, 1]).spawn(1 + settings.ensembles)
-    transport = surveyed(learning.from_optimum(problem, optimum), survey)
-    ensembles = [Ensemble(transport, rng) for rng in walks]
+    transports = cover(problem, optimum, survey)
+    mixture = Mixture(tuple(transports), np.full(len(transports), 1 / len(transports)))
+    ensembles = [Ensemble(mixture, rng) for rng in walks]
     settling = min(_SETTLING_STEPS, settings.max_steps // 5)
     for ensemble in ensembles:
         ensemble.warm(1, settling)
-        ensemble.adopt(transport)
+        ensemble.adopt(mixture, jump=False)
 
     steps, time, longest = _FIRST_ROUND_STEPS, np.inf, settings.max_steps // 2
+    # No walker jumps yet: all would leave a mode whose transport is still poor, and never learn it.
+    jumping = len(transports) == 1
     while ensembles[0].steps + steps <= longest:
-        thin = steps // _SNAPSHOTS
-        innovations = np.concatenate([each.warm(_SNAPSHOTS, thin) for each in ensembles], axis=1)
-        time = thin * _autocorrelation_time(innovations)
+        positions, thin = _round(ensembles, steps)
+        time = thin * _autocorrelation_time(positions[:-1])
         _log.info("Warm-up step %d: autocorrelation time %.0f.", ensembles[0].steps, time)
-        draws = transport.draws(innovations.reshape(problem.size, -1)).solved()
-        effective = innovations.shape[1] * np.clip(1.5 * steps / time, 1.5, _SNAPSHOTS)
-        degree = 2 if steps < 4 * _FIRST_ROUND_STEPS else 3
-        mixing = time < steps / 4
-        # Where walkers already mix, the survey's levels are better than these draws could teach.
-        rows = len(problem.priors) if mixing else problem.size
-        trust = np.where(np.arange(problem.size) < rows, effective, 0.0)
-        transport = learning.corrected(transport, draws, trust, degree)
-        transport = learning.leaning(transport, draws, effective)
+        mixing = _mixing(steps, time)
+        mixture = _learned(mixture, positions, steps, time)
         for ensemble in ensembles:
-            ensemble.adopt(transport)
-        if mixing:
+            ensemble.adopt(mixture, jump=True)
+        if mixing and jumping:
             break
-        steps *= 2
+        steps, jumping = steps if mixing else 2 * steps, True
     for ensemble in ensembles:
         ensemble.run(1, settling)
     return ensembles, min(time, steps)
+
+
+def _round(ensembles: list[Ensemble], steps: int) -> tuple[Floats, int]:
+    thin = steps // _SNAPSHOTS
+    return np.concatenate([each.warm(_SNAPSHOTS, thin) for each in ensembles], axis=1), thin
+
+
+def _learned(mixture: Mixture, positions: Floats, steps: int, time: float) -> Mixture:
+    problem = mixture.problem
+    positions = positions.reshape(len(positions), -1)
+    draws = mixture.draws(positions)
+    worth = np.clip(1.5 * steps / time, 1.5, _SNAPSHOTS) / _SNAPSHOTS
+    degree = 2 if steps < _STEPS_FOR_CUBICS else 3
+    # Where walkers already mix, the survey's levels are better than these draws could teach.
+    rows = len(problem.names) if _mixing(steps, time) else problem.size
+    transports, shares = [], []
+    for number, transport in enumerate(mixture.transports):
+        own = draws.solved(positions[-1] == number)
+        effective = worth * own.points.shape[1]
+        if effective >= _LEAST_EFFECTIVE:
+            trust = np.where(np.arange(problem.size) < rows, effective, 0.0)
+            transport = learning.corrected(transport, own, trust, degree)
+            transport = learning.leaning(transport, own, effective)
+        transports.append(transport)
+        shares.append(max(own.points.shape[1] / positions.shape[1], _LEAST_SHARE))
+    return Mixture(tuple(transports), np.array(shares) / sum(shares))
+
+
+def _mixing(steps: int, time: float) -> bool:
+    return time < steps / 3
 
 
 def _autocorrelation_time(innovations: Floats) -> float:

@@ -14,7 +14,7 @@ from seirfit.inference.warm_up import warm_up
 @pytest.fixture(scope="module")
 def transport(virginia):
     ensembles, _ = warm_up(virginia.problem, virginia.optimum)
-    return ensembles[0].transport
+    return ensembles[0].mixture.transports[0]
 
 
 @pytest.fixture
@@ -23,7 +23,8 @@ def innovations(transport):
 
 
 def test_the_map_is_invertible(transport, innovations):
-    back = transport.innovations(transport.draws(innovations))
+    back, log_jacobian = transport.inverse(transport.draws(innovations))
+    np.testing.assert_allclose(log_jacobian, transport.forward(innovations)[2], atol=1e-6)
     np.testing.assert_allclose(back, innovations, atol=1e-6)
 
 
@@ -54,15 +55,15 @@ def test_the_move_leaves_a_density_unlike_its_reference_alone():
     rng, target = np.random.default_rng(2), stats.gamma(4, loc=-1.5, scale=0.5)
 
     def log_density(points):
-        return target.logpdf(points).sum(axis=0)
+        return target.logpdf(points[:-1]).sum(axis=0)
 
-    start = target.rvs((4000, 6), rng)
+    start = np.column_stack([target.rvs((4000, 6), rng), np.zeros(4000)])
     state = emcee.State(start, log_density(start.T))
     move = CrankNicolsonMove(log_density, scores=3, size=6, rng=rng)
     for _ in range(60):
         state, _ = move.propose(None, state)
-    assert (state.coords != start).mean() > 0.95
-    assert stats.kstest(state.coords.ravel(), target.cdf).pvalue > 0.01
+    assert (state.coords != start)[:, :-1].mean() > 0.95
+    assert stats.kstest(state.coords[:, :-1].ravel(), target.cdf).pvalue > 0.01
 
 
 def test_selection_finds_the_true_terms_among_noise():
