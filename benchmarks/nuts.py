@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.common import run_peer
+from seirfit.inference.cover import cover
 from seirfit.inference.observation import WEEKDAY_SD
 from seirfit.inference.optimum import Optimum
 from seirfit.inference.parameters import WALK_REFERENCE_DAYS
@@ -22,7 +23,7 @@ def run_nuts(python: Path, problem: Problem, **options: Any) -> dict[str, Any]:
 
 def learned_map(problem: Problem, optimum: Optimum, chains: int) -> dict[str, Any]:
     """Options for the coordinates in which seirfit ends its warm-up, and starts in them."""
-    (transport,) = warm_up(problem, optimum)[0][0].mixture.transports
+    (transport,) = warm_up(cover(problem, optimum))[0][0].mixture.transports
     starts = 0.5 * np.random.default_rng(0).standard_normal((problem.size, chains))
     fields = "log_odds", "centre", "spread", "terms", "coefficients", "leans"
     return {name: getattr(transport, name) for name in fields} | {

@@ -10,6 +10,7 @@ from seirfit.analysis.products import Product
 from seirfit.analysis.ridges import Ridge
 from seirfit.analysis.wording import listed
 from seirfit.arrays import Floats
+from seirfit.inference.optimum import Optimum
 
 _CONFLICT_SHIFT = 2.5
 _FOLLOWS = 0.2
@@ -22,9 +23,12 @@ _VERDICTS = {
     "prior": "The data say little about {}: what is shown is mostly the prior.",
 }
 _CONTESTED = (
-    "A quite different set of values fits about as well, and the intervals may leave it out. "
+    "A quite different set of values fits about as well{}. "
     "Fix what is known, such as the share reported or the dates of steps."
 )
+_BOTH_SAMPLED = ": the intervals weigh both, but lmfit's estimates describe only one"
+_ONE_SAMPLED = ", and the intervals may leave it out"
+"""For a stored fit that has no record of its rivals."""
 
 
 class Findings:
@@ -56,8 +60,11 @@ class Findings:
             *self._about_conflicts(),
         ]
 
-    def warnings(self, susceptible_share: float, contested: bool) -> list[str]:
-        return [*self._about_depletion(susceptible_share), *([_CONTESTED] if contested else [])]
+    def warnings(self, susceptible_share: float, optimum: Optimum) -> list[str]:
+        found = self._about_depletion(susceptible_share)
+        if optimum.contested:
+            found.append(_CONTESTED.format(_BOTH_SAMPLED if optimum.rivals else _ONE_SAMPLED))
+        return found
 
     def _about_depletion(self, susceptible_share: float) -> list[str]:
         """A wave that measures ended can also be fitted by infecting nearly everybody unseen."""

@@ -67,7 +67,7 @@ def summarise(posterior: Posterior) -> FitSummary:
         draw_count=posterior.points.shape[1],
         warnings=[
             *checks.failures,
-            *findings.warnings(susceptible / problem.population, posterior.optimum.contested),
+            *findings.warnings(susceptible / problem.population, posterior.optimum),
         ],
         fits_badly=bool(checks.failures),
         findings=[*findings.sentences(), *checks.remarks],

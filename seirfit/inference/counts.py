@@ -2,13 +2,14 @@
 
 `daily` is in the solver's blocks: (block, day, lane). A period runs from day `starts` to before
 `ends`, and day d is reported in the share given by row d mod 7 of `weights`, (7, batch).
+Other numbers that vary over the batch are a row, (1, batch).
 """
 
 import numpy as np
 
 from seirfit.arrays import Floats, Ints
 from seirfit.models.fastmath import log, log_ratio
-from seirfit.models.jit import inline, kernel
+from seirfit.models.jit import helper, inline, kernel
 from seirfit.models.lanes import empty_block, load, store
 
 DELAY_STAGES = 3
@@ -22,19 +23,19 @@ _FACTORS_A_LOG = 16
 _PERIODS = "f8[:,:,::1], f8[:,::1], i8[::1], i8[::1]"
 
 
-@kernel("f8[:,:,::1](f8[:,:,::1], f8[::1])")
+@kernel("f8[:,:,::1](f8[:,:,::1], f8[:,::1])")
 def delay(daily: Floats, mean_days: Floats) -> Floats:
     """Pass counts through geometric waits in a row, whose mean total is `mean_days`.
 
     The waits start as full as the first week's growth implies, or as if level where it declines.
     """
     lanes = daily.shape[2]
-    delayed = np.empty_like(daily)
+    delayed = np.empty(daily.shape)
     waiting = empty_block(DELAY_STAGES, lanes)
     passing = empty_block(1, lanes)
     week = min(7, daily.shape[1] - 1)
     for number in range(len(daily)):
-        load(passing, mean_days[None], number)
+        load(passing, mean_days, number)
         for lane in range(lanes):
             passing[0, lane] = DELAY_STAGES / (DELAY_STAGES + passing[0, lane])
             first, later = daily[number, 0, lane], daily[number, week, lane]
@@ -53,7 +54,7 @@ def delay(daily: Floats, mean_days: Floats) -> Floats:
     return delayed
 
 
-@inline
+@helper
 def _total(
     daily: Floats, weights: Floats, starts: Ints, ends: Ints, number: int, means: Floats
 ) -> None:
@@ -89,7 +90,7 @@ def _count_term(count: float, mean: float, dispersion: float) -> float:
 
 @inline
 def _load_dispersions(block: Floats, dispersion: Floats, number: int) -> None:
-    load(block, dispersion[None], number)
+    load(block, dispersion, number)
     for lane in range(block.shape[1]):
         block[0, lane] = min(max(block[0, lane], _LEAST_DISPERSION), _MOST_DISPERSION)
 
@@ -102,7 +103,7 @@ def _spline(cubics: Floats, x: float) -> float:
     return ((cubics[piece, 0] * x + cubics[piece, 1]) * x + cubics[piece, 2]) * x + cubics[piece, 3]
 
 
-@kernel(f"f8[::1]({_PERIODS}, f8[::1], f8[::1], f8[:,::1])")
+@kernel(f"f8[:,::1]({_PERIODS}, f8[::1], f8[:,::1], f8[:,::1])")
 def log_likelihood(
     daily: Floats,
     weights: Floats,
@@ -117,7 +118,7 @@ def log_likelihood(
     `perfect_fit` is a spline over `LOG_DISPERSIONS`, as (piece, falling power).
     """
     lanes = daily.shape[2]
-    totals = np.empty(len(dispersion))
+    totals = np.empty(dispersion.shape)
     means, work = empty_block(len(starts), lanes), empty_block(4, lanes)
     total, size, above, below = work[0], work[1], work[2], work[3]
     for number in range(len(daily)):
@@ -126,7 +127,8 @@ def log_likelihood(
         for lane in range(lanes):
             total[lane] = _spline(perfect_fit, log(size[lane]))
         for first in range(0, len(counts), _FACTORS_A_LOG):
-            work[2:] = 1.0
+            for lane in range(lanes):
+                above[lane] = below[lane] = 1.0
             for period in range(first, min(first + _FACTORS_A_LOG, len(counts))):
                 count = counts[period]
                 for lane in range(lanes):
@@ -135,11 +137,11 @@ def log_likelihood(
                     below[lane] *= count + size[lane]
             for lane in range(lanes):
                 total[lane] -= size[lane] * log_ratio(above[lane], below[lane])
-        store(work, totals[None], number)
+        store(work, totals, number)
     return totals
 
 
-@kernel(f"void({_PERIODS}, f8[::1], f8[::1], f8[:,::1])")
+@kernel(f"void({_PERIODS}, f8[::1], f8[:,::1], f8[:,::1])")
 def fill_deviance_residuals(
     daily: Floats,
     weights: Floats,

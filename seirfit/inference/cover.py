@@ -14,7 +14,8 @@ _PEAK_WIDTH = 4.0
 """In the sds of the share reported at a mode."""
 
 
-def cover(problem: Problem, optimum: Optimum, rng: np.random.Generator) -> list[Transport]:
+def cover(problem: Problem, optimum: Optimum) -> list[Transport]:
+    rng = np.random.default_rng([problem.settings.seed, 1])
     transports = [around(problem, point) for point in (optimum.point, *optimum.rivals)]
     share = next(iter(problem.observations.values())).reporting
     if share not in problem.priors:

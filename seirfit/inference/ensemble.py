@@ -50,7 +50,7 @@ class Ensemble:
         """As `run`, while tuning the move, and without the walkers that are lost at the end."""
         positions = self.run(snapshots, thin, tune=True)
         self._move.adapt()
-        return positions[:, self._healthy(self._state.log_prob)]
+        return positions[:, self._healthy(self._state.log_prob, self._state.coords[:, -1])]
 
     def adopt(self, mixture: Mixture, jump: bool) -> None:
         """Change coordinates; the walkers stay where they are, unless lost.
@@ -69,7 +69,7 @@ class Ensemble:
         """Put the walkers there, moving those that are lost onto others."""
         positions = np.nan_to_num(positions)
         density = self._log_density(positions)
-        healthy = self._healthy(density)
+        healthy = self._healthy(density, positions[-1])
         if not healthy.any():
             raise SeirfitError(
                 "No walker found a point where the model can be solved. "
@@ -77,11 +77,14 @@ class Ensemble:
             )
         walkers = np.arange(len(healthy))
         walkers[~healthy] = self._rng.choice(walkers[healthy], (~healthy).sum())
-        self._state = emcee.State(positions.T[walkers], density[walkers])
+        self._state = emcee.State(np.ascontiguousarray(positions.T[walkers]), density[walkers])
 
-    def _healthy(self, density: Floats) -> np.ndarray:
-        """Not far below the best tenth: in d normal dimensions the log density has sd √(d/2)."""
-        leaders = np.quantile(density, 0.9, method="higher")
-        return np.isfinite(density) & (
-            density >= leaders - 10 - 7 * np.sqrt(self.mixture.problem.size / 2)
-        )
+    def _healthy(self, density: Floats, transports: Floats) -> np.ndarray:
+        """Not far below the best tenth in their transport.
+
+        In d normal dimensions the log density has sd √(d/2).
+        """
+        margin, healthy = 10 + 7 * np.sqrt(self.mixture.problem.size / 2), np.isfinite(density)
+        for own in transports == np.unique(transports)[:, None]:
+            healthy[own] &= density[own] >= np.quantile(density[own], 0.9, method="higher") - margin
+        return healthy

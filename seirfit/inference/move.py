@@ -80,10 +80,9 @@ class CrankNicolsonMove(emcee.moves.Move):
         density = self.log_density(there)
         accepted = density - reference + rng.standard_exponential(len(here)) > state.log_prob
         self._last = kinds, here
-        coords = np.where(accepted[:, None], there.T, here)
-        return emcee.State(
-            np.ascontiguousarray(coords), np.where(accepted, density, state.log_prob)
-        ), accepted
+        coords = here.copy()
+        coords[accepted] = there.T[accepted]
+        return emcee.State(coords, np.where(accepted, density, state.log_prob)), accepted
 
     def tune(self, state: emcee.State, accepted: np.ndarray) -> None:
         kinds, before = self._last
@@ -111,18 +110,24 @@ def _displace(
     here: Floats, kinds: Ints, shares: Floats, freedom: float, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """Proposals from (walker, position), as (position, walker), and the log reference's gain."""
-    there, gain, size = here.T.copy(), np.empty(len(here)), shares.shape[1]
+    size = shares.shape[1]
+    there, gain = np.empty((size + 1, len(here))), np.empty(len(here))
     for walker in range(len(here)):
         kind, radius = kinds[walker], freedom
         for row in range(size):
-            radius += here[walker, row] ** 2
+            radius += here[walker, row] * here[walker, row]
         # Given a draw of its scale, the Student-t is a normal, which this proposal leaves alone.
         step = _KINDS[kind, 0]
-        fresh, kept = step * np.sqrt(radius / rng.chisquare(freedom + size)), np.sqrt(1 - step**2)
+        fresh, kept = (
+            step * np.sqrt(radius / rng.chisquare(freedom + size)),
+            np.sqrt(1 - step * step),
+        )
         new_radius = freedom
+        there[size, walker] = here[walker, size]
         for row in range(size):
+            there[row, walker] = here[walker, row]
             if shares[kind, row] == 1 or rng.random() < shares[kind, row]:
                 there[row, walker] = kept * here[walker, row] + fresh * rng.standard_normal()
-            new_radius += there[row, walker] ** 2
+            new_radius += there[row, walker] * there[row, walker]
         gain[walker] = 0.5 * (freedom + size) * np.log(radius / new_radius)
     return there, gain

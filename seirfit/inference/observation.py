@@ -87,19 +87,20 @@ class Observation:
         return counts.total_by_period(*self._reported(values, solution), starts, ends)
 
     def log_likelihood(self, values: Values, solution: Solution) -> Floats:
-        reported, dispersion = self._reported(values, solution), values[self.dispersion]
-        return counts.log_likelihood(*reported, *self._fitted_rows, dispersion, self._perfect_fit)
+        reported, dispersion = self._reported(values, solution), values[self.dispersion][None]
+        rows = self._fitted_rows
+        return counts.log_likelihood(*reported, *rows, dispersion, self._perfect_fit)[0]
 
     def fill_residuals(self, values: Values, solution: Solution, residuals: Floats) -> None:
         """With the deviance residuals of the fitted rows, (period, batch)."""
-        reported, dispersion = self._reported(values, solution), values[self.dispersion]
+        reported, dispersion = self._reported(values, solution), values[self.dispersion][None]
         counts.fill_deviance_residuals(*reported, *self._fitted_rows, dispersion, residuals)
 
     def _reported(self, values: Values, solution: Solution) -> tuple[Floats, Floats]:
         """Daily counts after any delay, and the share reported on each of the first seven days."""
         daily = solution.records[solution.series_names.index(self.source)]
         if np.count_nonzero(values[self.delay]):
-            daily = counts.delay(daily, values[self.delay])
+            daily = counts.delay(daily, values[self.delay][None])
         if self.has_weekdays:
             factors = values[self.weekdays].take(self._weekday_of_day, axis=0)
             return daily, factors * values[self.reporting]

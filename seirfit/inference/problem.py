@@ -1,7 +1,7 @@
 """The posterior of one model for one region: the objective that lmfit and emcee share."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
@@ -124,8 +124,10 @@ class Problem:
             people[model.recovered] = np.maximum(earlier - still_ill, 0.0)
         susceptible = self.population - sum(people.values())
         people[model.susceptible] = np.where(susceptible >= 0, susceptible, np.nan)
-        nobody = np.zeros_like(infected)
-        return np.array([people.get(name, nobody) for name in model.compartments])
+        start = np.zeros((len(model.compartments), len(infected)))
+        for row, name in enumerate(model.compartments):
+            start[row] = people.get(name, 0.0)
+        return start
 
     def solve(
         self, points: Floats, compartments: bool = False, gains: Floats | None = None
@@ -134,12 +136,11 @@ class Problem:
         values = self.values(points)
         start = self.start(values)
         path = self.transmission.path(values, points[len(self.names) :])
-        steered = path if gains is None else replace(path, gains=gains)
+        steered = TransmissionPath(path.edges, path.levels, path.held, gains)
         solution = self.solver.solve(
             self.rates(values), start, steered, self._sources, compartments
         )
-        if gains is not None:
-            path = replace(path, levels=solution.levels)
+        path = TransmissionPath(path.edges, solution.levels, path.held)
         return Epidemics(values, start, path, solution)
 
     def log_posterior(self, points: Floats) -> Floats:
@@ -152,8 +153,11 @@ class Problem:
         return np.where(np.isfinite(density), density, -np.inf)
 
     def log_likelihood(self, epidemics: Epidemics) -> Floats:
-        each = self.observations.values()
-        return np.sum([one.log_likelihood(epidemics.values, epidemics.solution) for one in each], 0)
+        values, solution = epidemics.values, epidemics.solution
+        first, *others = (
+            each.log_likelihood(values, solution) for each in self.observations.values()
+        )
+        return sum(others, first)
 
     def log_prior(self, points: Floats, epidemics: Epidemics) -> Floats:
         density = -0.5 * np.square(points[: len(self.names)]).sum(axis=0)

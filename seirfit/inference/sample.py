@@ -2,17 +2,20 @@
 
 import logging
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from seirfit.arrays import Floats
 from seirfit.inference import diagnostics
+from seirfit.inference.cover import cover
 from seirfit.inference.ensemble import Ensemble
 from seirfit.inference.optimum import Optimum
 from seirfit.inference.posterior import Posterior
 from seirfit.inference.problem import Problem
 from seirfit.inference.settings import SamplerSettings
+from seirfit.inference.transport import Transport
 from seirfit.inference.warm_up import warm_up
 
 _log = logging.getLogger(__name__)
@@ -27,8 +30,14 @@ _CHEAP_THINNING = 8
 
 def sample(problem: Problem, optimum: Optimum) -> Posterior:
     """The result depends on the problem, its seed and the optimum alone."""
+    return sample_in(cover(problem, optimum), optimum)
+
+
+def sample_in(transports: Sequence[Transport], optimum: Optimum) -> Posterior:
+    """Warm up from these coordinates, and draw."""
+    problem = transports[0].problem
     settings = problem.settings.sampler
-    ensembles, time = warm_up(problem, optimum)
+    ensembles, time = warm_up(transports)
     walkers = settings.ensembles * settings.walkers
     left = settings.max_steps - ensembles[0].steps
     snapshots = 2 * min(max(8, math.ceil(2 * settings.min_ess / walkers)), max(left // 2, 1))

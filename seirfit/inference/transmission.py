@@ -19,7 +19,9 @@ class RandomWalk:
         self._spread = np.sqrt(np.diff(self.edges) / WALK_REFERENCE_DAYS)[:, None]
 
     def path(self, values: Mapping[str, Floats], levels: Floats) -> TransmissionPath:
-        return TransmissionPath(self.edges, np.concatenate([np.zeros_like(levels[:1]), levels]))
+        return TransmissionPath(
+            self.edges, np.concatenate([np.zeros((1, levels.shape[1])), levels])
+        )
 
     def changes(self, levels: Floats) -> Floats:
         """From knot to knot, scaled so that each has the sd `walk_sd`."""

@@ -1,16 +1,15 @@
 """Brings ensembles to the posterior while it learns their coordinates. No draw is kept."""
 
 import logging
+from collections.abc import Sequence
 
 import numpy as np
 
 from seirfit.arrays import Floats
 from seirfit.inference import learning
-from seirfit.inference.cover import cover
 from seirfit.inference.ensemble import Ensemble
 from seirfit.inference.mixture import Mixture
-from seirfit.inference.optimum import Optimum
-from seirfit.inference.problem import Problem
+from seirfit.inference.transport import Transport
 
 _log = logging.getLogger(__name__)
 
@@ -21,42 +20,39 @@ _SNAPSHOTS = 16
 _LEAST_SHARE = 0.15
 """Of the jumps, so that a light mode is proposed often enough to be weighed."""
 _LEAST_EFFECTIVE = 60
+"""A transport with fewer effective draws would learn only noise."""
 
 
-def warm_up(problem: Problem, optimum: Optimum) -> tuple[list[Ensemble], float]:
+def warm_up(transports: Sequence[Transport]) -> tuple[list[Ensemble], float]:
     """Ensembles that share one mixture, and their autocorrelation time in steps."""
-    settings = problem.settings.sampler
-    survey, *walks = np.random.default_rng([problem.settings.seed, 1]).spawn(1 + settings.ensembles)
-    transports = cover(problem, optimum, survey)
+    settings = transports[0].problem.settings
+    most_steps = settings.sampler.max_steps
     mixture = Mixture(tuple(transports), np.full(len(transports), 1 / len(transports)))
+    walks = np.random.default_rng([settings.seed, 1]).spawn(settings.sampler.ensembles)
     ensembles = [Ensemble(mixture, rng) for rng in walks]
-    settling = min(_SETTLING_STEPS, settings.max_steps // 5)
+    settling = min(_SETTLING_STEPS, most_steps // 5)
     for ensemble in ensembles:
         ensemble.warm(1, settling)
+        # No jumps yet: all walkers would leave a mode whose transport is poor, and never learn it.
         ensemble.adopt(mixture, jump=False)
 
-    steps, time, longest = _FIRST_ROUND_STEPS, np.inf, settings.max_steps // 2
-    # No walker jumps yet: all would leave a mode whose transport is still poor, and never learn it.
-    jumping = len(transports) == 1
-    while ensembles[0].steps + steps <= longest:
-        positions, thin = _round(ensembles, steps)
+    steps, time, weighed = _FIRST_ROUND_STEPS, np.inf, len(transports) == 1
+    while ensembles[0].steps + steps <= most_steps // 2:
+        thin = steps // _SNAPSHOTS
+        positions = np.concatenate([each.warm(_SNAPSHOTS, thin) for each in ensembles], axis=1)
         time = thin * _autocorrelation_time(positions[:-1])
         _log.info("Warm-up step %d: autocorrelation time %.0f.", ensembles[0].steps, time)
-        mixing = _mixing(steps, time)
         mixture = _learned(mixture, positions, steps, time)
+        if weighed and _mixing(steps, time):
+            break
         for ensemble in ensembles:
             ensemble.adopt(mixture, jump=True)
-        if mixing and jumping:
-            break
-        steps, jumping = steps if mixing else 2 * steps, True
+        steps, weighed = steps if _mixing(steps, time) else 2 * steps, True
+
     for ensemble in ensembles:
+        ensemble.adopt(mixture, jump=True)
         ensemble.run(1, settling)
     return ensembles, min(time, steps)
-
-
-def _round(ensembles: list[Ensemble], steps: int) -> tuple[Floats, int]:
-    thin = steps // _SNAPSHOTS
-    return np.concatenate([each.warm(_SNAPSHOTS, thin) for each in ensembles], axis=1), thin
 
 
 def _learned(mixture: Mixture, positions: Floats, steps: int, time: float) -> Mixture:

@@ -85,7 +85,8 @@ def _cell(row: int) -> str:
 
 def _load(model: Model, layout: Layout) -> list[str]:
     rows = layout.parameters
-    lines = [f"p{row} = {_cell(row)}" for row in rows.values()]
+    lines = [f"w{row} = {_cell(row)}" for row in range(len(WEIGHTS))]
+    lines += [f"p{row} = {_cell(row)}" for row in rows.values()]
     if model.switch:
         # Within its day a switch is blended, so that counts are continuous in a fitted date.
         lines.append(f"switched = min(max(day + 1.0 - p{rows[model.switch.day]}, 0.0), 1.0)")
@@ -107,7 +108,7 @@ def _stages(model: Model, layout: Layout) -> list[str]:
     for stage, weights in enumerate(STAGES):
         lines += [
             f"y{row}_{stage} = y{row}{_weighted(f'k{row}', weights)}"
-            for row in layout.compartments.values()
+            for row in _driving(model, layout).values()
         ]
         lines += _changes(model, layout, stage)
     lines += [f"f{n}_all = 0.0{_weighted(f'f{n}', RESULT)}" for n in range(len(model.flows))]
@@ -118,9 +119,15 @@ def _stages(model: Model, layout: Layout) -> list[str]:
     return lines + _changes(model, layout, len(STAGES))
 
 
+def _driving(model: Model, layout: Layout) -> dict[str, int]:
+    """The compartments on which the epidemic depends. The others only collect people."""
+    names = set(model.infected).union(*(flow.rate.names for flow in model.flows))
+    return {name: row for name, row in layout.compartments.items() if name in names}
+
+
 def _weighted(prefix: str, weights: Sequence[float]) -> str:
-    cells = (_cell(WEIGHTS.index(weight)) for weight in weights)
-    return "".join(f" + {cell} * {prefix}_{stage}" for stage, cell in enumerate(cells))
+    rows = map(WEIGHTS.index, weights)
+    return "".join(f" + w{row} * {prefix}_{stage}" for stage, row in enumerate(rows))
 
 
 def _balance(model: Model, compartment: str, stage: int | str) -> str:
@@ -138,7 +145,7 @@ def _changes(model: Model, layout: Layout, stage: int) -> list[str]:
     lines = [f"f{n}_{stage} = h * {flow.rate.code(names)}" for n, flow in enumerate(model.flows)]
     return lines + [
         f"k{row}_{stage} = 0.0{_balance(model, name, stage)}"
-        for name, row in layout.compartments.items()
+        for name, row in _driving(model, layout).items()
     ]
 
 
@@ -153,8 +160,7 @@ def _store(model: Model, layout: Layout) -> list[str]:
         lines.append(f"{cell} = {' + '.join(parts)}")
 
     lines.append("excess = -1.0")
-    driving = set(model.infected).union(*(flow.rate.names for flow in model.flows))
-    rows = [row for name, row in layout.compartments.items() if name in driving]
+    rows = _driving(model, layout).values()
     for row in rows:
         allowed = f"{_TOLERANCE / 2} * (abs(y{row}) + abs(y{row}_{last}) + {_NEGLIGIBLE_PEOPLE})"
         lines.append(f"excess = max(excess, abs(0.0{_weighted(f'k{row}', ERROR)}) - {allowed})")

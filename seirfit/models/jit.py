@@ -21,6 +21,8 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "fastmath": {"arcp", "contract", "nsz", "reassoc"},
 }
+# Python never calls a helper, so it is spared the wrappers, which are slow to compile.
+_HELPER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def kernel(signature: str) -> Callable[[Callable[..., Any]], Any]:
@@ -28,14 +30,19 @@ def kernel(signature: str) -> Callable[[Callable[..., Any]], Any]:
 
     def compile_function(function: Callable[..., Any]) -> Any:
         with FileLock(_cache_folder() / f"{function.__name__}.lock"):
-            return numba.njit(signature, cache=True, **_OPTIONS)(function)
+            return numba.njit(signature, cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
 
     return compile_function
 
 
 def inline(function: Callable[..., Any]) -> Any:
-    """Mark a helper of kernels."""
-    return numba.njit(forceinline=True, **_OPTIONS)(function)
+    """Mark a function for kernels' inner loops."""
+    return numba.njit(forceinline=True, **_HELPER_OPTIONS)(function)
+
+
+def helper(function: Callable[..., Any]) -> Any:
+    """Mark a function that kernels call too seldom to need a copy at each call."""
+    return numba.njit(**_HELPER_OPTIONS)(function)
 
 
 @cache

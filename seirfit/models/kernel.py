@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
@@ -10,7 +11,7 @@ from numba.extending import intrinsic
 from seirfit.arrays import Floats, Ints
 from seirfit.models.codegen import EXCESS_ERROR, FIRST_COMPARTMENT, FIRST_RATIO, MULTIPLIER, WEIGHTS
 from seirfit.models.fastmath import exp, log
-from seirfit.models.jit import inline, kernel
+from seirfit.models.jit import helper, inline, kernel
 from seirfit.models.lanes import empty_block, load, store
 from seirfit.models.tableau import NODES
 
@@ -33,7 +34,7 @@ def _call_step(_context: Any, address: Any, block: Any, h: Any, day: Any, carrie
     return types.int64(types.int64, block, *[types.float64] * 3), generate
 
 
-@inline
+@helper
 def _set_ratios(block: Floats, slope: Floats, steps: int) -> None:
     for node in range(len(NODES)):
         for lane in range(block.shape[1]):
@@ -58,8 +59,8 @@ def _advance_day(
         else:
             taken += 1
             for lane in range(block.shape[1]):
-                if block[EXCESS_ERROR, lane] > 0.0:
-                    block[MULTIPLIER : MULTIPLIER + changing, lane] = math.nan
+                for row in range(changing if block[EXCESS_ERROR, lane] > 0.0 else 0):
+                    block[MULTIPLIER + row, lane] = math.nan
     return steps
 
 
@@ -101,8 +102,9 @@ def integrate(
     lanes = records.shape[3]
     block = empty_block(FIRST_COMPARTMENT + len(given) + changing, lanes)
     for row in range(len(WEIGHTS)):
-        block[row] = WEIGHTS[row]
-    slope = empty_block(1, lanes)[0]
+        for lane in range(lanes):
+            block[row, lane] = WEIGHTS[row]
+    slope = np.empty(lanes)
     levels = empty_block(len(all_levels), lanes)
     gains, signals = empty_block(len(all_gains), lanes), empty_block(len(all_signals), lanes)
     for number in range(records.shape[1]):

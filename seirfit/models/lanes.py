@@ -7,12 +7,12 @@ loop into scalar code instead of vectorising it.
 import numpy as np
 
 from seirfit.arrays import Floats
-from seirfit.models.jit import inline
+from seirfit.models.jit import helper
 
 LANES = 32
 
 
-@inline
+@helper
 def empty_block(rows: int, lanes: int) -> Floats:
     """It starts on a cache line, so that no vector load straddles two."""
     space = np.empty(rows * lanes + 8)
@@ -20,7 +20,7 @@ def empty_block(rows: int, lanes: int) -> Floats:
     return space[skip : skip + rows * lanes].reshape((rows, lanes))
 
 
-@inline
+@helper
 def load(block: Floats, batch: Floats, number: int) -> None:
     """Fill a block's first rows from (row, batch); the last member fills the spare lanes."""
     lanes = block.shape[1]
@@ -33,7 +33,7 @@ def load(block: Floats, batch: Floats, number: int) -> None:
             block[row, lane] = batch[row, -1]
 
 
-@inline
+@helper
 def store(block: Floats, batch: Floats, number: int) -> None:
     """The reverse of `load`."""
     lanes = block.shape[1]

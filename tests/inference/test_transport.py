@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from seirfit.inference.cover import cover
 from seirfit.inference.move import CrankNicolsonMove
 from seirfit.inference.regression import select_terms
 from seirfit.inference.skew import skewed, unskewed
@@ -13,7 +14,7 @@ from seirfit.inference.warm_up import warm_up
 
 @pytest.fixture(scope="module")
 def transport(virginia):
-    ensembles, _ = warm_up(virginia.problem, virginia.optimum)
+    ensembles, _ = warm_up(cover(virginia.problem, virginia.optimum))
     return ensembles[0].mixture.transports[0]
 
 
