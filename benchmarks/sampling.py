@@ -7,18 +7,21 @@ import subprocess
 import sys
 import tempfile
 import time
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.common import ROOT, print_table, seir_problem
 from benchmarks.nuts import learned_map, run_nuts
+from seirfit.inference.cover import cover
 from seirfit.inference.diagnostics import bulk_ess
 from seirfit.inference.optimise import optimise
-from seirfit.inference.sample import sample
-from seirfit.inference.settings import FitSettings
+from seirfit.inference.sample import sample_in
+from seirfit.inference.settings import FitSettings, SamplerSettings
 
-_SEEDS = range(1, 6)
+_LENGTHS = ((1000, 2000), (5000, 10_000))
+"""seirfit's `min_ess`, and the draws in each NUTS chain that give about as many effective ones."""
 _LOAD_EVERYTHING = "from benchmarks.sampling import *; seir_problem('virginia')"
 
 
@@ -35,45 +38,82 @@ def _compile_seconds() -> float:
     return spent[0] - spent[1]
 
 
-def _fit(seed: int) -> tuple[float, float]:
-    """The least effective draws of a default fit, and its seconds from the optimiser's start."""
-    problem = seir_problem("virginia", FitSettings(seed=seed))
+@dataclass(frozen=True)
+class _Run:
+    draws: float
+    """Effective ones, of the slowest coordinate."""
+    sampling: float
+    """Seconds, with the warm-up."""
+    compiling: float
+    finding: float = 0.0
+    """Seconds to optimise and to survey the coordinates."""
+
+
+def _fit(seed: int, min_ess: int) -> tuple[float, float, float]:
+    settings = FitSettings(seed=seed, sampler=SamplerSettings(min_ess=min_ess))
+    problem = seir_problem("virginia", settings)
     began = time.process_time()
-    posterior = sample(problem, optimise(problem))
-    seconds = time.process_time() - began
-    return bulk_ess(posterior.chains).min(), seconds
+    optimum = optimise(problem)
+    transports = cover(problem, optimum)
+    surveyed = time.process_time()
+    posterior = sample_in(transports, optimum)
+    ended = time.process_time()
+    return bulk_ess(posterior.chains).min(), ended - surveyed, surveyed - began
+
+
+def _race(python: Path, min_ess: int, nuts_draws: int, compiling: float) -> tuple[_Run, _Run]:
+    """seirfit runs before and after NUTS, so that a change in the machine's load meets both."""
+    problem = seir_problem("virginia")
+    coordinates = learned_map(problem, optimise(problem), chains=2)
+    fits = [_fit(seed, min_ess) for seed in range(1, 6)]
+    nuts = run_nuts(
+        python, problem, **coordinates, steps_a_day=1, warm_up=150, draws=nuts_draws, acceptance=0.8
+    )
+    fits += [_fit(seed, min_ess) for seed in range(6, 11)]
+    print(
+        f"NUTS took {nuts['gradients_a_draw']:.0f} gradients a draw, "
+        f"and diverged in {nuts['divergences']} of {nuts['chains'][0].size} draws."
+    )
+    draws, sampling, finding = np.mean(fits, axis=0)
+    theirs = _Run(bulk_ess(nuts["chains"]).min(), nuts["run_seconds"], nuts["compile_seconds"])
+    return _Run(draws, sampling, compiling, finding), theirs
+
+
+def _report(ours: _Run, nuts: _Run) -> None:
+    print_table(
+        ["", "effective draws", "seconds: coordinates", "warm-up and draws", "compiling"],
+        [
+            [
+                name,
+                f"{run.draws:.0f}",
+                *(f"{s:.2f}" for s in (run.finding, run.sampling, run.compiling)),
+            ]
+            for name, run in (("seirfit, mean of 10 seeds", ours), ("NUTS", nuts))
+        ],
+    )
+    whole, compiled = ours.finding + ours.sampling, nuts.sampling + nuts.compiling
+    charged = {
+        "both are given coordinates": (ours.sampling, nuts.sampling),
+        "seirfit pays for the coordinates": (whole, nuts.sampling),
+        "and NUTS for compiling, as in every fit": (whole, compiled),
+        "and seirfit too, as after installing": (whole + ours.compiling, compiled),
+    }
+    print_table(
+        ["", "seirfit's draws a second over NUTS's"],
+        [
+            [label, f"{ours.draws / mine / (nuts.draws / theirs):.1f}"]
+            for label, (mine, theirs) in charged.items()
+        ],
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("python", type=Path, help="of the environment with NumPyro")
-    python = parser.parse_args().python
-
-    draws, seconds = np.mean([_fit(seed) for seed in _SEEDS], axis=0)
-    problem = seir_problem("virginia")
-    coordinates = learned_map(problem, optimise(problem), chains=2)
-    nuts = run_nuts(
-        python, problem, **coordinates, steps_a_day=1, warm_up=150, draws=1000, acceptance=0.8
-    )
-    runs = {
-        f"seirfit, mean of {len(_SEEDS)} seeds": (draws, seconds, _compile_seconds()),
-        "NUTS": (bulk_ess(nuts["chains"]).min(), nuts["run_seconds"], nuts["compile_seconds"]),
-    }
-    print_table(
-        ["", "least effective draws", "seconds", "draws a second", "seconds compiling"],
-        [
-            [name, f"{ess:.0f}", f"{run:.2f}", f"{ess / run:.0f}", f"{compiling:.1f}"]
-            for name, (ess, run, compiling) in runs.items()
-        ],
-    )
-    ours, theirs = ([ess / run, ess / (run + extra)] for ess, run, extra in runs.values())
-    print(
-        f"NUTS took {nuts['gradients_a_draw']:.0f} gradients a draw, "
-        f"and diverged in {nuts['divergences']} of {nuts['chains'][0].size} draws.\n"
-        f"seirfit over NUTS, compilation counted for neither: {ours[0] / theirs[0]:.1f}; "
-        f"for both: {ours[1] / theirs[1]:.1f}; "
-        f"for NUTS alone, whose map is new in each fit: {ours[0] / theirs[1]:.1f}."
-    )
+    python, compiling = parser.parse_args().python, _compile_seconds()
+    for min_ess, nuts_draws in _LENGTHS:
+        print(f"With min_ess {min_ess}:")
+        _report(*_race(python, min_ess, nuts_draws, compiling))
 
 
 if __name__ == "__main__":

@@ -52,7 +52,8 @@ class Steps:
             return TransmissionPath.constant(self.days)
         step_days = np.array([values[day] for day, _ in self.names])
         # A step within a day applies to it in part, so that counts are continuous in its date.
-        ends_of_change = [[0, self.days], np.floor(step_days), np.floor(step_days) + 1]
+        whole_days = np.floor(np.nan_to_num(step_days))
+        ends_of_change = [[0, self.days], whole_days, whole_days + 1]
         edges = np.unique(np.concatenate(ends_of_change, axis=None).clip(0, self.days))
         taken = (edges[:, None, None] + 1 - step_days).clip(0, 1)
         sizes = np.log([values[factor] for _, factor in self.names])

@@ -204,8 +204,8 @@ def _fill_slots(
 
         point, mean, log_sd = points[row], slots[row], slots[size + row]
         if from_innovations:
-            lean = leans[row] if row < len(leans) else 0.0
-            if lean:
+            if row < len(leans) and leans[row] != 0:
+                lean = leans[row]
                 for n in range(batch):
                     point[n], slope = skewed(point[n], lean)
                     log_jacobian[n] += log(slope)

@@ -22,7 +22,7 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"arcp", "contract", "nsz", "reassoc"},
 }
 # Python never calls a helper, so it is spared the wrappers, which are slow to compile.
-_HELPER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_HELPER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def kernel(signature: str) -> Callable[[Callable[..., Any]], Any]:
@@ -30,7 +30,7 @@ def kernel(signature: str) -> Callable[[Callable[..., Any]], Any]:
 
     def compile_function(function: Callable[..., Any]) -> Any:
         with FileLock(_cache_folder() / f"{function.__name__}.lock"):
-            return numba.njit(signature, cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+            return numba.njit(signature, cache=True, **_OPTIONS)(function)
 
     return compile_function
 

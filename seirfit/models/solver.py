@@ -118,9 +118,14 @@ class Solver:
             levels,
             path.held,
             self._watched,
-            np.empty((0, size)) if path.gains is None else path.gains.reshape(-1, size),
-            signals.reshape(-1, size),
+            np.empty((0, size)) if path.gains is None else _by_row(path.gains),
+            _by_row(signals),
             np.array(recorded, dtype=np.int64),
             records,
         )
         return Solution(size, series, records, levels, signals)
+
+
+def _by_row(array: Floats) -> Floats:
+    segments, signals, size = array.shape
+    return array.reshape(segments * signals, size)

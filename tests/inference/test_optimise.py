@@ -1,16 +1,13 @@
 """lmfit's optimum, against another optimiser and against the posterior."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy.optimize import minimize
 
-from seirfit import load_series
+from benchmarks.modes import smooth_wave
 from seirfit.errors import SeirfitError
 from seirfit.inference.optimise import optimise
-from seirfit.inference.problem import Problem
 from seirfit.inference.sample import sample
-from seirfit.models.loading import load_model
 
 
 def test_with_constant_transmission_the_optimum_is_scipys(simulated):
@@ -61,13 +58,11 @@ def test_two_equally_good_dates_for_one_step_are_contested(simulated, virginia):
 
 
 def test_one_smooth_wave_is_contested_between_depletion_and_falling_transmission():
-    weeks = pd.date_range("2021-01-02", periods=12, freq="7D")
-    new = [12, 30, 70, 160, 300, 420, 380, 260, 150, 80, 40, 22]
-    series = load_series(pd.DataFrame({"date": weeks, "new_cases": new}), population=50_000)
-    problem = Problem(load_model("seir"), series)
+    problem = smooth_wave("seir")
     optimum = optimise(problem)
+    attack_rate = problem.observations["cases"].counts.sum() / problem.population
     assert optimum.contested
-    assert problem.values(optimum.point[:, None])["reporting"][0] < 1.5 * sum(new) / 50_000
+    assert problem.values(optimum.point[:, None])["reporting"][0] < 1.5 * attack_rate
 
 
 def test_a_model_that_cannot_be_solved_is_refused(real):

@@ -1,0 +1,57 @@
+"""A wave that depletion or falling transmission can end: seirfit against tempering."""
+
+import argparse
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.common import print_table
+from benchmarks.tempering import tempered_draws
+from seirfit import load_series
+from seirfit.arrays import Floats
+from seirfit.inference.optimise import optimise
+from seirfit.inference.problem import Problem
+from seirfit.inference.sample import sample
+from seirfit.inference.settings import FitSettings
+from seirfit.models.loading import load_model
+
+_WEEKLY_CASES = (12, 30, 70, 160, 300, 420, 380, 260, 150, 80, 40, 22)
+_POPULATION = 50_000
+_HIGH_SHARE = 0.08
+"""With more cases reported, under half the people were infected."""
+_PARTICLES = 4096
+_MOVES = 800
+
+
+def smooth_wave(model: str, seed: int = 1) -> Problem:
+    weeks = pd.date_range("2021-01-02", periods=len(_WEEKLY_CASES), freq="7D")
+    table = pd.DataFrame({"date": weeks, "new_cases": _WEEKLY_CASES})
+    series = load_series(table, population=_POPULATION)
+    return Problem(load_model(model), series, FitSettings(seed=seed))
+
+
+def _row(label: str, problem: Problem, runs: list[Floats]) -> list[str]:
+    shares = np.array([problem.values(points)["reporting"] for points in runs])
+    high = (shares > _HIGH_SHARE).mean(axis=1)
+    quantiles = np.quantile(shares, [0.025, 0.5, 0.975])
+    chance = f"{high.mean():.1%} ({high.min():.1%} to {high.max():.1%})"
+    return [problem.model.name, label, chance, *(f"{each:.1%}" for each in quantiles)]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=3)
+    seeds = range(1, parser.parse_args().runs + 1)
+    rows = []
+    for model in ("seir", "sir"):
+        problems = [smooth_wave(model, seed) for seed in seeds]
+        ours = [sample(problem, optimise(problem)).points for problem in problems]
+        generators = map(np.random.default_rng, seeds)
+        tempered = [tempered_draws(problems[0], _PARTICLES, _MOVES, rng) for rng in generators]
+        rows += [_row("seirfit", problems[0], ours), _row("tempering", problems[0], tempered)]
+    header = ["model", "sampler", f"chance of over {_HIGH_SHARE:.0%} reported (range over runs)"]
+    print_table([*header, "2.5%", "median", "97.5%"], rows)
+
+
+if __name__ == "__main__":
+    main()
