@@ -11,7 +11,8 @@ from seirfit.inference.survey import LOOSE_SD, reach_of, surveyed
 from seirfit.inference.transport import Transport
 
 _PEAK_WIDTH = 4.0
-"""In the sds of the share reported at a mode."""
+"""In the sds of the share reported at a mode: another that is further away lies apart from it."""
+_PEAK_EDGE = 3.0
 
 
 def cover(problem: Problem, optimum: Optimum) -> list[Transport]:
@@ -39,9 +40,9 @@ def _bounds(scan: Scan, scans: list[Scan]) -> tuple[float, float]:
     lowest, highest = -np.inf, np.inf
     for other in scans:
         narrow, wide = sorted([scan, other], key=lambda each: each.sd)
-        gap, edge = wide.centre - narrow.centre, _PEAK_WIDTH * narrow.sd
-        if abs(gap) > edge:
-            border = narrow.centre + np.copysign(0.75 * edge, gap)
+        gap = wide.centre - narrow.centre
+        if abs(gap) > _PEAK_WIDTH * narrow.sd:
+            border = narrow.centre + np.copysign(_PEAK_EDGE * narrow.sd, gap)
             if border > scan.centre:
                 highest = min(highest, border)
             else:

@@ -118,11 +118,8 @@ def _displace(
             radius += here[walker, row] * here[walker, row]
         # Given a draw of its scale, the Student-t is a normal, which this proposal leaves alone.
         step = _KINDS[kind, 0]
-        fresh, kept = (
-            step * np.sqrt(radius / rng.chisquare(freedom + size)),
-            np.sqrt(1 - step * step),
-        )
-        new_radius = freedom
+        fresh = step * np.sqrt(radius / rng.chisquare(freedom + size))
+        kept, new_radius = np.sqrt(1 - step * step), freedom
         there[size, walker] = here[walker, size]
         for row in range(size):
             there[row, walker] = here[walker, row]

@@ -42,7 +42,8 @@ def optimise(problem: Problem) -> Optimum:
     scouts = distinct(problem, [best, *_scouted(objective, [other.point for other in others])])[1:]
     near = [scout for scout in scouts if scout.cost < best.cost + _WORTH_SETTLING]
     modes = [settle(problem, scout.point)[0] for scout in near[:_MOST_SETTLED]]
-    modes.insert(int(bool(near) and near[0].cost < best.cost - 1), best)
+    beaten = any(scout.cost < best.cost - 1 for scout in near)
+    modes = [*modes, best] if beaten else [best, *modes]
 
     best, *others = distinct(problem, modes)
     rivals = weighty(problem, best, others)

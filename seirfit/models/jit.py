@@ -29,6 +29,8 @@ def kernel(signature: str) -> Callable[[Callable[..., Any]], Any]:
     """Compile a function now, under a lock, so that parallel jobs do the work once."""
 
     def compile_function(function: Callable[..., Any]) -> Any:
+        # Numba's cache goes by this name, and would not notice a change to a kernel's helpers.
+        function.__qualname__ += f"_{_fingerprint(function.__globals__['__file__'])}"
         with FileLock(_cache_folder() / f"{function.__name__}.lock"):
             return numba.njit(signature, cache=True, **_OPTIONS)(function)
 
@@ -58,6 +60,16 @@ def compile_source(source: str, name: str, signature: str) -> Any:
         module = sys.modules[module_name] = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(module)
         return numba.cfunc(signature, cache=True, **_OPTIONS)(getattr(module, name))
+
+
+@cache
+def _fingerprint(module_file: str) -> str:
+    """Of the source in a module's folder and in this one, where its kernels' helpers are."""
+    digest = hashlib.sha256()
+    for folder in sorted({Path(module_file).parent, Path(__file__).parent}):
+        for path in sorted(folder.glob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:12]
 
 
 def _cache_folder() -> Path:

@@ -78,7 +78,7 @@ def worst_error(name, cases):
 
 @pytest.mark.parametrize("name", builtin_names())
 def test_new_counts_match_an_adaptive_solver_over_the_priors(name):
-    assert worst_error(name, cases=8) < 1e-4
+    assert worst_error(name, cases=8) < 1e-5
 
 
 def test_si_follows_the_logistic_curve_for_a_batch_that_does_not_fill_its_blocks():
