@@ -18,7 +18,9 @@ class Ensemble:
         self._rng = rng
         problem = mixture.problem
         walkers = problem.settings.sampler.walkers
-        self._move = CrankNicolsonMove(self._log_density, len(problem.names), problem.size, rng)
+        self._move = CrankNicolsonMove(
+            self._log_density, len(problem.priors), len(problem.names), problem.size, rng
+        )
         self._sampler = emcee.EnsembleSampler(
             walkers,
             problem.size + 1,

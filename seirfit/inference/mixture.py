@@ -64,7 +64,10 @@ class Mixture:
     def _divide(self, draws: Draws) -> tuple[Floats, Floats]:
         """For each transport: the innovations of `draws`, and the log of its part of each."""
         inverses = [transport.inverse(draws) for transport in self.transports]
-        heights = np.array([log_reference(each) - log_jacobian for each, log_jacobian in inverses])
+        parameters = len(self.problem.priors)
+        heights = np.array(
+            [log_reference(each, parameters) - log_jacobian for each, log_jacobian in inverses]
+        )
         heights += np.log(self.shares)[:, None]
         heights[~np.isfinite(heights)] = -np.inf
         return np.array([each for each, _ in inverses]), heights - np.logaddexp.reduce(heights)

@@ -10,6 +10,7 @@ from typing import Any
 
 import emcee
 import numpy as np
+from numba.extending import register_jitable
 
 from seirfit.arrays import Floats, Ints
 from seirfit.models.jit import kernel
@@ -32,14 +33,22 @@ _KINDS = np.array(
 _LEAST_WEIGHT = 0.02
 _JUMPING_KINDS = 2
 """The first kinds also draw the transport afresh."""
+_OWN_FREEDOM = 8.0
+"""A parameter can have a long tail of its own, which a Student-t over all would seldom propose."""
+_OWN_SPREAD = _OWN_FREEDOM - 1
+"""The degrees of freedom times the squared scale, which makes the middle like a standard normal."""
 
 
-def log_reference(innovations: Floats) -> Floats:
-    """The Student-t's log density, up to a constant."""
-    size, squares = len(innovations), np.einsum("ij,ij->j", innovations, innovations)
-    return -0.5 * (_freedom(size) + size) * np.log(_freedom(size) + squares)
+def log_reference(innovations: Floats, parameters: int) -> Floats:
+    """Up to a constant: a Student-t for each of the first `parameters`, and one for the rest."""
+    squares = np.square(innovations)
+    rest = len(squares) - parameters
+    own = (_OWN_FREEDOM + 1) * np.log(_OWN_SPREAD + squares[:parameters]).sum(axis=0)
+    shared = (_freedom(rest) + rest) * np.log(_freedom(rest) + squares[parameters:].sum(axis=0))
+    return -0.5 * (own + shared)
 
 
+@register_jitable
 def _freedom(size: int) -> float:
     return 10.0 + size
 
@@ -50,6 +59,7 @@ class CrankNicolsonMove(emcee.moves.Move):
     def __init__(
         self,
         log_density: Callable[[Floats], Floats],
+        parameters: int,
         scores: int,
         size: int,
         rng: np.random.Generator,
@@ -57,7 +67,7 @@ class CrankNicolsonMove(emcee.moves.Move):
         self.log_density = log_density
         self.jump_shares: Floats | None = None
         """Of the jumps that go to each transport. With none, every walker keeps its own."""
-        self._rng = rng
+        self._parameters, self._rng = parameters, rng
         self._shares = np.where(np.arange(size) < scores, _KINDS[:, 1:2], _KINDS[:, 2:3])
         self._weights = np.ones(len(_KINDS))
         self._weights[:2] = 8, 4
@@ -69,7 +79,7 @@ class CrankNicolsonMove(emcee.moves.Move):
     def propose(self, model: Any, state: emcee.State) -> tuple[emcee.State, np.ndarray]:
         rng, here = self._rng, state.coords
         kinds = _choose(self._weights, len(here), rng)
-        there, reference = _displace(here, kinds, self._shares, _freedom(here.shape[1] - 1), rng)
+        there, reference = _displace(here, kinds, self._shares, self._parameters, rng)
         if self.jump_shares is not None:
             numbers = _choose(self.jump_shares, len(here), rng)
             there[-1] = np.where(kinds < _JUMPING_KINDS, numbers, there[-1])
@@ -105,26 +115,34 @@ def _choose(weights: Floats, count: int, rng: np.random.Generator) -> Ints:
     return weights[:-1].cumsum().searchsorted(rng.random(count))
 
 
-@kernel("Tuple((f8[:,::1], f8[::1]))(f8[:,::1], i8[::1], f8[:,::1], f8, npy_rng)")
+@kernel("Tuple((f8[:,::1], f8[::1]))(f8[:,::1], i8[::1], f8[:,::1], i8, npy_rng)")
 def _displace(
-    here: Floats, kinds: Ints, shares: Floats, freedom: float, rng: np.random.Generator
+    here: Floats, kinds: Ints, shares: Floats, parameters: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """Proposals from (walker, position), as (position, walker), and the log reference's gain."""
     size = shares.shape[1]
     there, gain = np.empty((size + 1, len(here))), np.empty(len(here))
+    freedom, rest = _freedom(size - parameters), size - parameters
     for walker in range(len(here)):
         kind, radius = kinds[walker], freedom
-        for row in range(size):
+        for row in range(parameters, size):
             radius += here[walker, row] * here[walker, row]
-        # Given a draw of its scale, the Student-t is a normal, which this proposal leaves alone.
-        step = _KINDS[kind, 0]
-        fresh = step * np.sqrt(radius / rng.chisquare(freedom + size))
-        kept, new_radius = np.sqrt(1 - step * step), freedom
+        # Given a draw of its scale, a Student-t is a normal, which this proposal leaves alone.
+        step, shared = _KINDS[kind, 0], radius / rng.chisquare(freedom + rest)
+        kept, new_radius, own_ratio = np.sqrt(1 - step * step), freedom, 1.0
         there[size, walker] = here[walker, size]
         for row in range(size):
-            there[row, walker] = here[walker, row]
+            old = new = here[walker, row]
             if shares[kind, row] == 1 or rng.random() < shares[kind, row]:
-                there[row, walker] = kept * here[walker, row] + fresh * rng.standard_normal()
-            new_radius += there[row, walker] * there[row, walker]
-        gain[walker] = 0.5 * (freedom + size) * np.log(radius / new_radius)
+                variance = shared
+                if row < parameters:
+                    variance = (_OWN_SPREAD + old * old) / rng.chisquare(_OWN_FREEDOM + 1)
+                new = kept * old + step * np.sqrt(variance) * rng.standard_normal()
+            there[row, walker] = new
+            if row < parameters:
+                own_ratio *= (_OWN_SPREAD + old * old) / (_OWN_SPREAD + new * new)
+            else:
+                new_radius += new * new
+        own = (_OWN_FREEDOM + 1) * np.log(own_ratio)
+        gain[walker] = 0.5 * (own + (freedom + rest) * np.log(radius / new_radius))
     return there, gain

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from seirfit.inference.cover import cover
-from seirfit.inference.move import CrankNicolsonMove
+from seirfit.inference.move import CrankNicolsonMove, log_reference
 from seirfit.inference.regression import select_terms
 from seirfit.inference.skew import skewed, unskewed
 from seirfit.inference.warm_up import warm_up
@@ -60,11 +60,28 @@ def test_the_move_leaves_a_density_unlike_its_reference_alone():
 
     start = np.column_stack([target.rvs((4000, 6), rng), np.zeros(4000)])
     state = emcee.State(start, log_density(start.T))
-    move = CrankNicolsonMove(log_density, scores=3, size=6, rng=rng)
+    move = CrankNicolsonMove(log_density, parameters=2, scores=3, size=6, rng=rng)
     for _ in range(60):
         state, _ = move.propose(None, state)
     assert (state.coords != start)[:, :-1].mean() > 0.95
     assert stats.kstest(state.coords[:, :-1].ravel(), target.cdf).pvalue > 0.01
+
+
+def test_a_target_equal_to_the_reference_accepts_every_jump():
+    rng, shares = np.random.default_rng(3), np.array([0.8, 0.2])
+
+    def log_density(positions):
+        return log_reference(positions[:-1], 2) + np.log(shares)[positions[-1].astype(int)]
+
+    start = np.column_stack([rng.standard_normal((4000, 6)), np.zeros(4000)])
+    state = emcee.State(start, log_density(start.T))
+    move = CrankNicolsonMove(log_density, parameters=2, scores=3, size=6, rng=rng)
+    move.jump_shares = shares
+    for _ in range(20):
+        state, accepted = move.propose(None, state)
+        assert accepted.all()
+    assert state.coords[:, -1].mean() == pytest.approx(0.2, abs=0.02)
+    assert stats.kstest(state.coords[:, 0], stats.t(8, scale=(7 / 8) ** 0.5).cdf).pvalue > 0.01
 
 
 def test_selection_finds_the_true_terms_among_noise():
