@@ -54,6 +54,12 @@ def delay(daily: Floats, mean_days: Floats) -> Floats:
     return delayed
 
 
+@inline
+def _not_negative(count: float) -> float:
+    """On the day that a flow starts, the solver's total can be just below zero. NaN is kept."""
+    return 0.0 if count < 0.0 else count
+
+
 @helper
 def _total(
     daily: Floats, weights: Floats, starts: Ints, ends: Ints, number: int, means: Floats
@@ -65,10 +71,12 @@ def _total(
     for period in range(len(starts)):
         day = starts[period]
         for lane in range(lanes):
-            means[period, lane] = LEAST_MEAN + daily[number, day, lane] * shares[day % 7, lane]
+            count = _not_negative(daily[number, day, lane])
+            means[period, lane] = LEAST_MEAN + count * shares[day % 7, lane]
         for day in range(starts[period] + 1, ends[period]):
             for lane in range(lanes):
-                means[period, lane] += daily[number, day, lane] * shares[day % 7, lane]
+                count = _not_negative(daily[number, day, lane])
+                means[period, lane] += count * shares[day % 7, lane]
 
 
 @kernel(f"f8[:,::1]({_PERIODS})")
@@ -119,25 +127,26 @@ def log_likelihood(
     """
     lanes = daily.shape[2]
     totals = np.empty(dispersion.shape)
-    means, work = empty_block(len(starts), lanes), empty_block(4, lanes)
-    total, size, above, below = work[0], work[1], work[2], work[3]
+    means = empty_block(len(starts), lanes)
+    total, phi = empty_block(1, lanes), empty_block(1, lanes)
+    above, below = np.empty(lanes), np.empty(lanes)
     for number in range(len(daily)):
         _total(daily, weights, starts, ends, number, means)
-        _load_dispersions(work[1:], dispersion, number)
+        _load_dispersions(phi, dispersion, number)
         for lane in range(lanes):
-            total[lane] = _spline(perfect_fit, log(size[lane]))
+            total[0, lane] = _spline(perfect_fit, log(phi[0, lane]))
         for first in range(0, len(counts), _FACTORS_A_LOG):
             for lane in range(lanes):
                 above[lane] = below[lane] = 1.0
             for period in range(first, min(first + _FACTORS_A_LOG, len(counts))):
                 count = counts[period]
                 for lane in range(lanes):
-                    total[lane] -= _count_term(count, means[period, lane], size[lane])
-                    above[lane] *= means[period, lane] + size[lane]
-                    below[lane] *= count + size[lane]
+                    total[0, lane] -= _count_term(count, means[period, lane], phi[0, lane])
+                    above[lane] *= means[period, lane] + phi[0, lane]
+                    below[lane] *= count + phi[0, lane]
             for lane in range(lanes):
-                total[lane] -= size[lane] * log_ratio(above[lane], below[lane])
-        store(work, totals, number)
+                total[0, lane] -= phi[0, lane] * log_ratio(above[lane], below[lane])
+        store(total, totals, number)
     return totals
 
 
@@ -153,15 +162,15 @@ def fill_deviance_residuals(
 ) -> None:
     """Signed roots, (period, batch), whose squares sum to the deviance."""
     lanes = daily.shape[2]
-    block, sizes = empty_block(len(starts), lanes), empty_block(1, lanes)
+    block, phis = empty_block(len(starts), lanes), empty_block(1, lanes)
     for number in range(len(daily)):
         _total(daily, weights, starts, ends, number, block)
-        _load_dispersions(sizes, dispersion, number)
+        _load_dispersions(phis, dispersion, number)
         for period in range(len(counts)):
             count = counts[period]
             for lane in range(lanes):
-                mean, size = block[period, lane], sizes[0, lane]
-                half = _count_term(count, mean, size) + size * log_ratio(mean + size, count + size)
+                mean, phi = block[period, lane], phis[0, lane]
+                half = _count_term(count, mean, phi) + phi * log_ratio(mean + phi, count + phi)
                 root = np.sqrt(2.0 * abs(half))
                 block[period, lane] = root if count > mean else -root
         store(block, residuals, number)

@@ -11,6 +11,10 @@ from scipy.special import ndtri
 
 from seirfit.arrays import Floats
 
+_LIGHT_MODE = 0.01
+_MOST_KEPT = 1 / 3
+"""Of the variance: what a walker's mean keeps when it makes three independent draws."""
+
 
 def rhat(draws: Floats) -> Floats:
     """The larger of the split R-hats of location and of scale."""
@@ -27,6 +31,19 @@ def tail_ess(draws: Floats) -> Floats:
     """The smaller of the effective sample sizes of the 5% and 95% quantiles."""
     limits = np.quantile(draws, [0.05, 0.95], axis=(-2, -1), keepdims=True)
     return _ess(_split((draws <= limits).astype(float))).min(axis=0)
+
+
+def jumps_freely(numbers: Floats) -> bool:
+    """Whether walkers, (..., walker, draw), forget which transport they started in.
+
+    If they did not, their even split at the start would pass for the modes' weights.
+    """
+    for number in np.unique(numbers):
+        inside = numbers == number
+        kept_by_walkers = inside.mean(axis=-1).var()
+        if inside.mean() > _LIGHT_MODE and kept_by_walkers > _MOST_KEPT * inside.var():
+            return False
+    return True
 
 
 def plain_rhat(chains: Floats) -> Floats:

@@ -81,12 +81,12 @@ class Ensemble:
         walkers[~healthy] = self._rng.choice(walkers[healthy], (~healthy).sum())
         self._state = emcee.State(np.ascontiguousarray(positions.T[walkers]), density[walkers])
 
-    def _healthy(self, density: Floats, transports: Floats) -> np.ndarray:
-        """Not far below the best tenth in their transport.
+    def _healthy(self, density: Floats, numbers: Floats) -> np.ndarray:
+        """Not far below the best tenth of those with the same transport number.
 
         In d normal dimensions the log density has sd √(d/2).
         """
         margin, healthy = 10 + 7 * np.sqrt(self.mixture.problem.size / 2), np.isfinite(density)
-        for own in transports == np.unique(transports)[:, None]:
+        for own in numbers == np.unique(numbers)[:, None]:
             healthy[own] &= density[own] >= np.quantile(density[own], 0.9, method="higher") - margin
         return healthy

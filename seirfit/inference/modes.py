@@ -42,11 +42,12 @@ def named_alike(problem: Problem, point: Floats, example: Floats) -> Floats:
     return renamed
 
 
-def weighty(problem: Problem, best: Descent, others: list[Descent]) -> list[Descent]:
-    """Those of `others` that may hold some of the mass, the most first."""
-    least = _log_mass(problem, best) + np.log(_LEAST_MASS)
-    found = [other for other in others if _log_mass(problem, other) > least]
-    return sorted(found, key=lambda other: -_log_mass(problem, other))[:_MOST_RIVALS]
+def weighty(problem: Problem, modes: list[Descent]) -> list[Descent]:
+    """Those that may hold some of the mass, the most first."""
+    masses = np.array([_log_mass(problem, mode) for mode in modes])
+    best, *others = np.argsort(-masses, kind="stable")[: 1 + _MOST_RIVALS]
+    least = masses[best] + np.log(_LEAST_MASS)
+    return [modes[best], *(modes[other] for other in others if masses[other] > least)]
 
 
 def contests(problem: Problem, rival: Descent, best: Descent) -> bool:

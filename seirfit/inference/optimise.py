@@ -22,6 +22,8 @@ _MOST_SETTLED = 5
 
 
 def optimise(problem: Problem) -> Optimum:
+    if not problem.names:
+        raise SeirfitError("Every parameter is fixed. Leave one to fit, such as the dispersion.")
     rng = np.random.default_rng([problem.settings.seed, 0])
     count = _STARTS + _MORE_STARTS_A_FITTED_DATE * problem.settings.transmission.fitted_dates
     starts = starting_points(problem, count, rng)
@@ -42,11 +44,7 @@ def optimise(problem: Problem) -> Optimum:
     scouts = distinct(problem, [best, *_scouted(objective, [other.point for other in others])])[1:]
     near = [scout for scout in scouts if scout.cost < best.cost + _WORTH_SETTLING]
     modes = [settle(problem, scout.point)[0] for scout in near[:_MOST_SETTLED]]
-    beaten = any(scout.cost < best.cost - 1 for scout in near)
-    modes = [*modes, best] if beaten else [best, *modes]
-
-    best, *others = distinct(problem, modes)
-    rivals = weighty(problem, best, others)
+    best, *rivals = weighty(problem, distinct(problem, [best, *modes]))
     return Optimum(
         best.point,
         best.covariance,

@@ -44,18 +44,18 @@ def sample_in(transports: Sequence[Transport], optimum: Optimum) -> Posterior:
     needed = 1.3 * time * settings.min_ess / walkers / snapshots
     thin = math.ceil(max(needed, min(time, _CHEAP_THINNING)))
     thin = max(1, min(thin, left // snapshots))
-    points = _run(ensembles, snapshots, thin)
+    kept = _run(ensembles, snapshots, thin)
     while True:
-        check = _Check.of(points, problem)
+        check = _Check.of(kept[:-1], kept[-1], problem)
         _log.info("Step %d of at most %d: %s", ensembles[0].steps, settings.max_steps, check)
         spent = ensembles[0].steps + snapshots * thin > settings.max_steps
         if spent or check.passes(settings, _MARGIN):
             break
         # Doubling the run and the thinning together keeps memory flat.
         thin *= 2
-        points = np.concatenate([points[..., 1::2], _run(ensembles, snapshots // 2, thin)], axis=-1)
+        kept = np.concatenate([kept[..., 1::2], _run(ensembles, snapshots // 2, thin)], axis=-1)
 
-    chains, steps = _as_chains(points), ensembles[0].steps
+    chains, steps = _as_chains(kept[:-1]), ensembles[0].steps
     if check.passes(settings):
         return Posterior(problem, optimum, chains, "ok", "", steps)
     message = (
@@ -66,12 +66,12 @@ def sample_in(transports: Sequence[Transport], optimum: Optimum) -> Posterior:
 
 
 def _run(ensembles: list[Ensemble], snapshots: int, thin: int) -> Floats:
-    """Points, as (coordinate, ensemble, walker, snapshot)."""
+    """Points and then their transports' numbers, as (row, ensemble, walker, snapshot)."""
     runs = []
     for ensemble in ensembles:
         positions = ensemble.run(snapshots, thin)
         points = ensemble.mixture.draws(positions.reshape(len(positions), -1)).points
-        runs.append(points.reshape(-1, *positions.shape[1:]))
+        runs.append(np.vstack([points.reshape(-1, *positions.shape[1:]), positions[-1:]]))
     return np.stack(runs, axis=1)
 
 
@@ -87,9 +87,10 @@ class _Check:
     ess: float
     tail_ess: float
     slowest: str
+    jumping: bool
 
     @classmethod
-    def of(cls, points: Floats, problem: Problem) -> "_Check":
+    def of(cls, points: Floats, numbers: Floats, problem: Problem) -> "_Check":
         chains = _as_chains(points)
         # Splitting a chain parts its walkers; parting early from late draws shows a common drift.
         early_and_late = np.concatenate([_as_chains(half) for half in np.split(points, 2, -1)], 1)
@@ -97,14 +98,16 @@ class _Check:
         ess = diagnostics.bulk_ess(chains)
         row = int(ess.argmin())
         slowest = problem.names[row] if row < len(problem.names) else "transmission over time"
-        return cls(rhat.max(), ess.min(), diagnostics.tail_ess(chains).min(), slowest)
+        tail_ess = diagnostics.tail_ess(chains).min()
+        return cls(rhat.max(), ess.min(), tail_ess, slowest, diagnostics.jumps_freely(numbers))
 
     def passes(self, settings: SamplerSettings, margin: float = 1.0) -> bool:
         enough = min(self.ess / margin, self.tail_ess / _TAIL_SHARE) >= settings.min_ess
-        return enough and self.rhat < settings.max_rhat
+        return enough and self.jumping and self.rhat < settings.max_rhat
 
     def __str__(self) -> str:
         return (
             f"R-hat {self.rhat:.3f}, {self.ess:.0f} effective draws of {self.slowest}, "
             f"{self.tail_ess:.0f} in the tails."
+            + ("" if self.jumping else " Walkers too seldom jump between the modes.")
         )

@@ -36,18 +36,21 @@ def warm_up(transports: Sequence[Transport]) -> tuple[list[Ensemble], float]:
         # No jumps yet: all walkers would leave a mode whose transport is poor, and never learn it.
         ensemble.adopt(mixture, jump=False)
 
-    steps, time, weighed = _FIRST_ROUND_STEPS, np.inf, len(transports) == 1
+    steps, time = _FIRST_ROUND_STEPS, np.inf
+    jumped = len(transports) == 1  # only a round with jumps shares the walkers out by mass
     while ensembles[0].steps + steps <= most_steps // 2:
         thin = steps // _SNAPSHOTS
         positions = np.concatenate([each.warm(_SNAPSHOTS, thin) for each in ensembles], axis=1)
         time = thin * _autocorrelation_time(positions[:-1])
         _log.info("Warm-up step %d: autocorrelation time %.0f.", ensembles[0].steps, time)
         mixture = _learned(mixture, positions, steps, time)
-        if weighed and _mixing(steps, time):
+        if jumped and _mixing(steps, time):
             break
         for ensemble in ensembles:
             ensemble.adopt(mixture, jump=True)
-        steps, weighed = steps if _mixing(steps, time) else 2 * steps, True
+        jumped = True
+        if not _mixing(steps, time):
+            steps *= 2
 
     for ensemble in ensembles:
         ensemble.adopt(mixture, jump=True)

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from seirfit.models.declaration import Model
+from seirfit.models.expression import Expression
 from seirfit.models.lanes import LANES
 from seirfit.models.tableau import ERROR, NODES, RESULT, STAGES
 
@@ -18,14 +19,17 @@ WEIGHTS = (*(weight for weights in STAGES for weight in weights), *RESULT, *ERRO
 """A block's first rows. As constants they would crowd the registers, which costs a third more."""
 
 # The other rows that every model has.
-EXCESS_ERROR = len(WEIGHTS)  # positive where the last step was too coarse
-FIRST_RATIO = EXCESS_ERROR + 1  # by which the multiplier grows up to each of a step's `NODES`
+GROSS_ERROR = len(WEIGHTS)  # positive where the last step is useless, however short it was
+FIRST_RATIO = GROSS_ERROR + 1  # by which the multiplier grows up to each of a step's `NODES`
 MULTIPLIER = FIRST_RATIO + len(NODES)  # on the transmission parameters, now
 FIRST_COMPARTMENT = MULTIPLIER + 1
 
 # A step may differ from its embedded twin by this share of a compartment.
 _TOLERANCE = 1e-6
 _NEGLIGIBLE_PEOPLE = 1e-3
+# Of the population. No step meets the tolerance where a `max` starts to fill an empty compartment,
+# but the shortest stays within this. An unstable one soon passes it.
+_GROSS_SHARE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -142,11 +146,25 @@ def _changes(model: Model, layout: Layout, stage: int) -> list[str]:
     names = {name: f"y{row}_{stage}" for name, row in layout.compartments.items()}
     for name, row in layout.parameters.items():
         names[name] = f"(p{row} * m{stage})" if name in model.transmission else f"p{row}"
-    lines = [f"f{n}_{stage} = h * {flow.rate.code(names)}" for n, flow in enumerate(model.flows)]
+    # A stage can dip below zero in a compartment that is still empty, however short the step.
+    floored = names | {each: _not_negative(names[each]) for each in model.compartments}
+    lines = [
+        f"f{n}_{stage} = h * {flow.rate.code(floored if _needs_positives(flow.rate) else names)}"
+        for n, flow in enumerate(model.flows)
+    ]
     return lines + [
         f"k{row}_{stage} = 0.0{_balance(model, name, stage)}"
         for name, row in _driving(model, layout).items()
     ]
+
+
+def _needs_positives(rate: Expression) -> bool:
+    return rate.head in ("**", "sqrt", "log") or any(map(_needs_positives, rate.operands))
+
+
+def _not_negative(value: str) -> str:
+    """Unlike `max`, this keeps a NaN."""
+    return f"(0.0 if {value} < 0.0 else {value})"
 
 
 def _store(model: Model, layout: Layout) -> list[str]:
@@ -169,7 +187,7 @@ def _store(model: Model, layout: Layout) -> list[str]:
     before = f"y{layout.compartments[model.susceptible]}"
     return [
         *lines,
-        f"excess = 1.0 if math.isnan({after}) > math.isnan({before}) else excess",
-        f"{_cell(EXCESS_ERROR)} = excess",
+        f"excess = math.inf if math.isnan({after}) > math.isnan({before}) else excess",
+        f"{_cell(GROSS_ERROR)} = excess - {_GROSS_SHARE} * p{layout.parameters['N']}",
         "too_coarse += excess > 0.0",
     ]

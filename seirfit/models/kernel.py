@@ -9,7 +9,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from seirfit.arrays import Floats, Ints
-from seirfit.models.codegen import EXCESS_ERROR, FIRST_COMPARTMENT, FIRST_RATIO, MULTIPLIER, WEIGHTS
+from seirfit.models.codegen import FIRST_COMPARTMENT, FIRST_RATIO, GROSS_ERROR, MULTIPLIER, WEIGHTS
 from seirfit.models.fastmath import exp, log
 from seirfit.models.jit import helper, inline, kernel
 from seirfit.models.lanes import empty_block, load, store
@@ -17,6 +17,7 @@ from seirfit.models.tableau import NODES
 
 MOST_STEPS_A_DAY = 512
 _DAYS_BETWEEN_LONGER_TRIES = 4
+_STEPS_BETWEEN_LONGER_TRIES = 8
 SIGNAL_FLOOR = 1e-12
 """Added before a logarithm, so that an empty compartment still gives a signal."""
 
@@ -50,6 +51,10 @@ def _advance_day(
     while taken < steps:
         if not _call_step(step, block, 1.0 / steps, day, taken > 0):
             taken += 1
+            # Such short steps are seldom needed for long: a kink in a rate is soon passed.
+            if steps > 2 * _STEPS_BETWEEN_LONGER_TRIES and taken % _STEPS_BETWEEN_LONGER_TRIES == 0:
+                steps, taken = steps // 2, taken // 2
+                _set_ratios(block, slope, steps)
         elif steps < MOST_STEPS_A_DAY:
             steps, taken = 2 * steps, 2 * taken
             for row in range(changing):
@@ -59,7 +64,7 @@ def _advance_day(
         else:
             taken += 1
             for lane in range(block.shape[1]):
-                for row in range(changing if block[EXCESS_ERROR, lane] > 0.0 else 0):
+                for row in range(changing if block[GROSS_ERROR, lane] > 0.0 else 0):
                     block[MULTIPLIER + row, lane] = math.nan
     return steps
 

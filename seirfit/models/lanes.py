@@ -43,17 +43,8 @@ def store(block: Floats, batch: Floats, number: int) -> None:
             batch[row, first + np.uint64(lane)] = block[row, lane]
 
 
-def to_blocks(array: Floats) -> Floats:
-    """Copy (..., batch) to (block, ..., lane); the last member fills the spare lanes."""
-    *shape, size = array.shape
-    count = -(-size // LANES)
-    if size % LANES:
-        array = array.take(np.arange(count * LANES), axis=-1, mode="clip")
-    split = array.reshape(*shape, count, LANES)
-    return split.transpose(len(shape), *range(len(shape)), -1).copy()
-
-
 def from_blocks(blocks: Floats, size: int) -> Floats:
+    """(block, ..., lane) as (..., batch)."""
     count, *shape, _ = blocks.shape
     joined = blocks.transpose(*range(1, len(shape) + 1), 0, -1).reshape(*shape, count * LANES)
     return joined[..., :size]

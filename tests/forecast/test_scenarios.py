@@ -12,7 +12,7 @@ from seirfit.data.settings import Selection
 from seirfit.errors import SeirfitError
 from seirfit.forecast.scenarios import compare
 from seirfit.forecast.settings import Scenario
-from seirfit.inference.learning import from_optimum
+from seirfit.inference.learning import around
 from seirfit.inference.optimise import optimise
 from seirfit.inference.posterior import Posterior
 from seirfit.inference.problem import Problem
@@ -29,7 +29,7 @@ def fit(source_of, epidemic):
         problem = Problem(load_model(model), series, FitSettings(**settings))
         optimum = optimise(problem)
         nearby = 0.5 * np.random.default_rng(1).standard_normal((problem.size, draws))
-        points = from_optimum(problem, optimum).draws(nearby).points
+        points = around(problem, optimum.point).draws(nearby).points
         return Posterior(problem, optimum, points[:, None], "ok", "", 0)
 
     return posterior

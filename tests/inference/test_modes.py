@@ -12,7 +12,9 @@ from seirfit.inference.modes import named_alike
 from seirfit.inference.objective import Objective
 from seirfit.inference.optimise import optimise
 from seirfit.inference.optimum import Optimum
+from seirfit.inference.problem import Problem
 from seirfit.inference.sample import sample
+from seirfit.inference.settings import FitSettings
 
 TRUTH = {"beta": 0.25, "sigma": 0.2, "gamma": 0.15, "reporting": 0.3, "dispersion": 10}
 TRUTH |= {"initial_share": 1e-5, "initial_ratio_E": 1.0}
@@ -81,6 +83,15 @@ def test_two_dates_for_one_step_are_weighed_as_by_quadrature(simulated):
     late = softmax(masses)[days > 0].sum()
     assert 0.05 < late < 0.95
     assert (posterior.points[2] > 0).mean() == pytest.approx(late, abs=0.015)
+
+
+def test_walkers_that_never_jump_are_not_converged(wave, monkeypatch):
+    """With many walkers, R-hat and the effective draws would pass their first, even split."""
+    monkeypatch.setattr("seirfit.inference.move._JUMPING_KINDS", 0)
+    settings = FitSettings(sampler={"walkers": 1024, "max_steps": 400})
+    posterior = sample(Problem(wave.problem.model, wave.problem.series, settings), wave.optimum)
+    assert posterior.status == "not-converged"
+    assert "too seldom jump" in posterior.message
 
 
 def test_steps_with_swapped_names_are_the_same_epidemic(real):

@@ -68,3 +68,19 @@ def test_one_smooth_wave_is_contested_between_depletion_and_falling_transmission
 def test_a_model_that_cannot_be_solved_is_refused(real):
     with pytest.raises(SeirfitError, match="cannot be solved at any starting point"):
         optimise(real("hubei", parameters={"gamma": 1e7}))
+
+
+@pytest.mark.parametrize("walk", [{}, {"walk_sd": 0.2}])
+def test_a_fit_with_every_parameter_fixed_is_refused(real, walk):
+    fixed = {"beta": 0.3, "gamma": 0.1, "reporting": 0.1, "initial_share": 1e-5, "dispersion": 4}
+    settings = {"transmission": "random-walk" if walk else "constant", "weekday_effects": False}
+    with pytest.raises(SeirfitError, match="Every parameter is fixed"):
+        optimise(real("hubei", "sir", parameters=fixed | walk, **settings))
+
+
+def test_the_optimum_is_the_mode_with_the_most_mass(real):
+    problem = real("hubei", "sir", seed=2, transmission={"kind": "steps", "fitted_dates": 2})
+    optimum = optimise(problem)
+    points, row = sample(problem, optimum).points, problem.names.index("step_2_day")
+    assert optimum.rivals
+    assert 0.1 < (points[row] < optimum.point[row]).mean() < 0.9

@@ -8,7 +8,6 @@ from benchmarks.scipy_model import daily_onsets
 from seirfit.errors import SeirfitError
 from seirfit.inference import counts
 from seirfit.inference.observation import draw_counts, log_probability
-from seirfit.models.lanes import from_blocks, to_blocks
 
 TRUTH = {
     **{"beta": 0.3, "sigma": 0.2, "gamma": 0.15, "reporting": 0.3, "dispersion": 30},
@@ -63,14 +62,20 @@ def test_lmfit_and_emcee_share_one_objective(virginia):
 def test_a_delay_keeps_the_total_and_has_the_stated_mean():
     pulse = np.zeros((400, 1))
     pulse[9] = 1.0
-    delayed = from_blocks(counts.delay(to_blocks(pulse), np.array([[12.5]])), 1)[:, 0]
+    delayed = counts.delay(pulse[None], np.array([[12.5]])).ravel()
     assert (delayed.sum(), delayed @ np.arange(400)) == pytest.approx((1, 9 + 12.5))
 
 
 def test_a_delay_of_steady_growth_is_steady_from_the_first_day():
     growing = np.exp(0.2 * np.arange(200))[:, None]
-    delayed = from_blocks(counts.delay(to_blocks(growing), np.array([[18.0]])), 1)
+    delayed = counts.delay(growing[None], np.array([[18.0]]))[0]
     np.testing.assert_allclose(delayed / growing, (1 + 6 * (1 - np.exp(-0.2))) ** -3)
+
+
+def test_a_total_that_the_solver_takes_just_below_zero_is_no_count():
+    daily, days = np.array([[[-0.02], [3.0], [np.nan]]]), np.arange(3)
+    means = counts.total_by_period(daily, np.ones((7, 1)), days, days + 1)
+    np.testing.assert_allclose(means.ravel(), [counts.LEAST_MEAN, 3, np.nan])
 
 
 def test_more_immune_people_than_the_population_is_impossible(real):

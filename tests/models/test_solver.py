@@ -103,12 +103,50 @@ def test_a_member_too_fast_to_follow_is_nan_and_spares_the_others():
 
 
 def test_a_step_that_overshoots_a_rates_domain_is_taken_again():
-    text = load_model("sir").text.replace("gamma * I", "gamma * sqrt(I) * sqrt(I)")
+    text = load_model("sir").text.replace("gamma * I", "gamma * sqrt(I - 1e-12) ^ 2")
     start = np.array([[990.0], [10.0], [0.0]])
     solution = Solver(parse_model(text, "rooted")).solve(
         {"N": 1000, "beta": 0.0, "gamma": 7.0}, start, TransmissionPath.constant(1), ["prevalence"]
     )
     assert solution.series("prevalence")[0, 0] == pytest.approx(10 * np.exp(-7), rel=1e-5)
+
+
+CARE = """
+version: 1
+title: Care
+compartments: {{S: susceptible, I: ill, A: a, B: b, C: c, W: ward, R: removed}}
+infected: [I]
+flows:
+  S -> I: beta * S * I / N
+  I -> A: 0.2 * I
+  A -> B: {admitted}
+  A -> R: 0.1 * A
+  B -> C: 0.3 * B
+  C -> W: 0.3 * C
+  W -> R: {discharged}
+series:
+  cases: C -> W
+parameters:
+  beta: {{meaning: transmission rate, unit: 1/day, prior: {{median: 0.4, sd: 0.3}}}}
+"""
+
+
+@pytest.mark.parametrize("population", [1e5, 1e9])
+@pytest.mark.parametrize(
+    ("admitted", "discharged"),
+    [("0.5 * max(A - N / 1000, 0)", "0.1 * W"), ("0.3 * A", "0.1 * W * (100 * W / N) ^ 0.5")],
+)
+def test_thresholds_and_roots_that_meet_empty_compartments_are_solved(
+    admitted, discharged, population
+):
+    model = parse_model(CARE.format(admitted=admitted, discharged=discharged), "care")
+    start, levels = np.array([population - 50, 50, 0, 0, 0, 0, 0]), np.zeros(len(EDGES))
+    values = {"N": population, "beta": np.linspace(0.4, 0.8, 40)}
+    path = TransmissionPath(EDGES, levels[:, None])
+    found = Solver(model).solve(values, np.tile(start, (40, 1)).T, path, ["cases"]).series("cases")
+    assert np.isfinite(found).all()
+    expected = reference_counts(model, values | {"beta": 0.8}, start, levels)
+    np.testing.assert_allclose(found[:, -1], expected, rtol=1e-4, atol=1e-8 * population)
 
 
 def test_the_tableau_has_orders_five_and_four():
