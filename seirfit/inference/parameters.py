@@ -83,7 +83,7 @@ def resolve_parameters(
         if name not in parameters:
             raise SeirfitError(f"Parameter '{name}' is set, but the data lack its series.")
         if isinstance(given, date):
-            if name.startswith("step_") and not 0 < (given - first_day).days < days:
+            if name not in model.parameters and not 0 < (given - first_day).days < days:
                 raise SeirfitError(
                     f"The step on {given} is outside the {days} days from {first_day}. "
                     "Move it, or widen the window."

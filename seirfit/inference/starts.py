@@ -10,7 +10,7 @@ import numpy as np
 
 from seirfit.arrays import Floats
 from seirfit.inference.problem import Problem
-from seirfit.inference.transmission import RandomWalk
+from seirfit.inference.transmission import RandomWalk, Steps
 
 _MOVES = 2.5 * np.sinh(np.linspace(-3, 3, 31)) / np.sinh(3)
 _FORGIVING_DISPERSION = 5.0
@@ -20,7 +20,8 @@ _SPREAD_OF_STARTS = 0.7
 
 def starting_points(problem: Problem, count: int, rng: np.random.Generator) -> list[Floats]:
     """The first start is at the priors' medians; the others are scattered around them."""
-    step_days = [row for row, name in enumerate(problem.names) if _is_step_day(name)]
+    steps = problem.transmission.names if isinstance(problem.transmission, Steps) else []
+    step_days = _rows(problem, [day for day, _ in steps])
     least_reporting = _least_reporting(problem)
     starts = []
     for number in range(count):
@@ -41,10 +42,6 @@ def starting_points(problem: Problem, count: int, rng: np.random.Generator) -> l
     depleted = starts[0].copy()
     _set_within_prior(problem, depleted, "reporting", least_reporting, reach=12)
     return list(_follow_data(problem, np.column_stack([*starts, depleted])).T.copy())
-
-
-def _is_step_day(name: str) -> bool:
-    return name.startswith("step_") and name.endswith("_day")
 
 
 def _set_within_prior(
