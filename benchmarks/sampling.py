@@ -20,7 +20,7 @@ from seirfit.inference.optimise import optimise
 from seirfit.inference.sample import sample_in
 from seirfit.inference.settings import FitSettings, SamplerSettings
 
-_LENGTHS = ((1000, 2000), (5000, 10_000))
+_LENGTHS = ((1000, 2000), (10_000, 15_000))
 """seirfit's `min_ess`, and the draws in each NUTS chain that give about as many effective ones."""
 _LOAD_EVERYTHING = "from benchmarks.sampling import *; seir_problem('virginia')"
 

@@ -14,7 +14,7 @@ from seirfit.inference.parameters import check_settings, resolve_parameters
 from seirfit.inference.settings import FitSettings
 from seirfit.inference.transmission import RandomWalk, transmission_for
 from seirfit.models.declaration import Model, Parameter
-from seirfit.models.priors import Prior
+from seirfit.models.priors import JointPrior, Prior
 from seirfit.models.solver import NEVER, Solution, Solver, TransmissionPath
 
 
@@ -83,14 +83,12 @@ class Problem:
         self.names = self._ordered_names()
         self.size = len(self.names) + self.transmission.free_levels
         self.solver = Solver(model)
-        self._rows = {name: self.names.index(name) for name in self.priors}
+        self._joint_prior = JointPrior(self.priors, {n: self.names.index(n) for n in self.priors})
         self._sources = sorted({each.source for each in self.observations.values()})
 
     def values(self, points: Floats) -> dict[str, Floats]:
         """Every parameter on its prior's scale, and each series' weekday factors as (7, batch)."""
-        values = {
-            name: prior.value(points[self._rows[name]]) for name, prior in self.priors.items()
-        }
+        values = self._joint_prior.values(points)
         for name, value in self.fixed.items():
             values[name] = np.full(points.shape[1], value)
         row = len(self.priors)

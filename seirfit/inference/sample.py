@@ -24,8 +24,8 @@ _MARGIN = 1.25
 """Sampling goes this far past `min_ess`, so that derived quantities reach it too."""
 _TAIL_SHARE = 0.4
 """Of `min_ess`, for the 5% and 95% quantiles."""
-_CHEAP_THINNING = 8
-"""Up to this many steps between kept draws cost less than the warm-up, so they are not spared."""
+_CHEAP_STEPS = 128
+"""So many cost less than finding the coordinates, so they are spent on less correlated draws."""
 
 
 def sample(problem: Problem, optimum: Optimum) -> Posterior:
@@ -42,7 +42,7 @@ def sample_in(transports: Sequence[Transport], optimum: Optimum) -> Posterior:
     left = settings.max_steps - ensembles[0].steps
     snapshots = 2 * min(max(8, math.ceil(2 * settings.min_ess / walkers)), max(left // 2, 1))
     needed = 1.3 * time * settings.min_ess / walkers / snapshots
-    thin = math.ceil(max(needed, min(time, _CHEAP_THINNING)))
+    thin = math.ceil(max(needed, min(time, _CHEAP_STEPS / snapshots)))
     thin = max(1, min(thin, left // snapshots))
     kept = _run(ensembles, snapshots, thin)
     while True:

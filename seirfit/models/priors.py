@@ -4,6 +4,7 @@ Fitting works on the scores, so every prior is the same unbounded N(0, 1) there,
 data moved a parameter reads off on one scale.
 """
 
+from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -73,3 +74,22 @@ class Uniform(Strict):
 
 
 Prior = Annotated[LogNormal | LogitNormal | Uniform, Field(discriminator="distribution")]
+
+
+class JointPrior:
+    """Independent priors over a batch. The log-normal ones go in one step, which is much faster."""
+
+    def __init__(self, priors: Mapping[str, Prior], rows: Mapping[str, int]) -> None:
+        joint = {name: each for name, each in priors.items() if isinstance(each, LogNormal)}
+        self._names, self._rows = list(joint), np.array([rows[name] for name in joint], int)
+        self._medians = np.array([each.median for each in joint.values()])[:, None]
+        self._sds = np.array([each.sd for each in joint.values()])[:, None]
+        self._others = [(name, priors[name], rows[name]) for name in priors if name not in joint]
+
+    def values(self, scores: Floats) -> dict[str, Floats]:
+        """From (row, batch)."""
+        joint = self._medians * np.exp(self._sds * scores.take(self._rows, axis=0))
+        values = dict(zip(self._names, joint, strict=True))
+        for name, prior, row in self._others:
+            values[name] = prior.value(scores[row])
+        return values
