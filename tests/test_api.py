@@ -32,15 +32,16 @@ def test_the_documented_example_runs(example):
     assert example["seir"].parameters.loc["sigma", "learned"] == "fixed"
     assert isinstance(example["seir"].posterior, xr.DataTree)
     assert set(example["ranking"].index) == {"seir", "constant sir"}
-    assert "cannot tell" in example["ranking"].attrs["verdict"]
+    assert example["ranking"].attrs["verdict"].startswith("seir predicts best")
     assert example["peaks"][2.6] > example["peaks"][1.9]
     assert example["formula"] == "alpha*beta*sigma/((gamma + mu)*(alpha + mu + tau))"
 
 
 def test_a_wave_that_ends_by_infecting_nearly_everybody_unseen_is_warned_of(example):
-    constant = example["constant"]
+    hubei = seirfit.load_series(ROOT / "data/hubei.csv", "Hubei")
+    constant = seirfit.fit(hubei, "sir", transmission="constant")
     assert constant.parameters.loc["reporting", "median"] < 0.005
-    assert "mistakes a fall in transmission for immunity" in constant.findings[0]
+    assert "mistakes a fall in transmission for immunity" in " ".join(constant.findings[:3])
     assert "immunity" not in " ".join(example["seir"].findings)
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from seirfit.arrays import Floats
 from seirfit.errors import SeirfitError
 from seirfit.inference.descent import Descent, descend, settle
+from seirfit.inference.dispersion import estimate_dispersions
 from seirfit.inference.modes import contests, distinct, named_alike, weighty
 from seirfit.inference.objective import Objective
 from seirfit.inference.optimum import Optimum
@@ -42,7 +43,7 @@ def optimise(problem: Problem) -> Optimum:
     for other in others:
         other.point[noise] = best.point[noise]
     scouts = distinct(problem, [best, *_scouted(objective, [other.point for other in others])])[1:]
-    near = [scout for scout in scouts if scout.cost < best.cost + _WORTH_SETTLING]
+    near = [scout for scout in scouts if _behind(problem, scout, best) < _WORTH_SETTLING]
     modes = [settle(problem, scout.point)[0] for scout in near[:_MOST_SETTLED]]
     best, *rivals = weighty(problem, distinct(problem, [best, *modes]))
     return Optimum(
@@ -53,6 +54,13 @@ def optimise(problem: Problem) -> Optimum:
         any(contests(problem, rival, best) for rival in rivals),
         tuple(named_alike(problem, rival.point, best.point) for rival in rivals),
     )
+
+
+def _behind(problem: Problem, scout: Descent, best: Descent) -> float:
+    """In cost, or with the scout's own dispersions if that is less: noise can excuse a misfit."""
+    noisier, _ = estimate_dispersions(problem, scout.point)
+    theirs, ours = problem.log_posterior(np.column_stack([noisier, best.point]))
+    return min(scout.cost - best.cost, 2 * (ours - theirs))
 
 
 def _scouted(objective: Objective, starts: list[Floats]) -> list[Descent]:

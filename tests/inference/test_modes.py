@@ -2,11 +2,14 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.special import logsumexp, softmax
 
+from benchmarks.common import ROOT
 from benchmarks.modes import smooth_wave
+from seirfit import load_series
 from seirfit.inference.cover import cover
-from seirfit.inference.descent import descend
+from seirfit.inference.descent import descend, settle
 from seirfit.inference.mixture import Mixture
 from seirfit.inference.modes import named_alike
 from seirfit.inference.objective import Objective
@@ -15,6 +18,8 @@ from seirfit.inference.optimum import Optimum
 from seirfit.inference.problem import Problem
 from seirfit.inference.sample import sample
 from seirfit.inference.settings import FitSettings
+from seirfit.inference.starts import starting_points
+from seirfit.models.loading import load_model
 
 TRUTH = {"beta": 0.25, "sigma": 0.2, "gamma": 0.15, "reporting": 0.3, "dispersion": 10}
 TRUTH |= {"initial_share": 1e-5, "initial_ratio_E": 1.0}
@@ -83,6 +88,23 @@ def test_two_dates_for_one_step_are_weighed_as_by_quadrature(simulated):
     late = softmax(masses)[days > 0].sum()
     assert 0.05 < late < 0.95
     assert (posterior.points[2] > 0).mean() == pytest.approx(late, abs=0.015)
+
+
+@pytest.mark.parametrize("end", ["2020-03-10", None])
+def test_depletion_is_weighed_against_noisier_counts_as_by_importance_sampling(end):
+    """Each mode has its own dispersion. At the other's, it would seem to have no mass at all."""
+    hubei = load_series(ROOT / "data/hubei.csv", "Hubei", end=end)
+    problem = Problem(load_model("sir"), hubei, FitSettings(transmission="constant"))
+    rng, masses = np.random.default_rng(0), []
+    for start in starting_points(problem, 1, rng):
+        mode, _ = settle(problem, descend(Objective.near(problem, start), start).point)
+        proposal = stats.multivariate_t(mode.point, mode.covariance, df=5, seed=rng)
+        drawn = proposal.rvs(40_000)
+        masses.append(logsumexp(problem.log_posterior(drawn.T) - proposal.logpdf(drawn)))
+    _, depleted = softmax(masses)
+
+    reporting = problem.values(sample(problem, optimise(problem)).points)["reporting"]
+    assert (reporting < 0.02).mean() == pytest.approx(depleted, abs=0.04)
 
 
 def test_walkers_that_never_jump_are_not_converged(wave, monkeypatch):
