@@ -1,7 +1,8 @@
-"""A slow sampler that needs no optimum and no learned coordinates, so it favours no mode.
+"""A slow sampler that needs no optimum and no learned coordinates.
 
 Sequential Monte Carlo from the prior: the likelihood is raised to a growing power, and between the
-powers the particles are resampled and moved by differential evolution.
+powers the particles are resampled and moved by differential evolution. It can lose a
+narrow mode far in the prior's tail.
 """
 
 import numpy as np
@@ -10,7 +11,6 @@ from scipy.special import softmax
 
 from seirfit.arrays import Floats
 from seirfit.inference.problem import Problem
-from seirfit.inference.transmission import RandomWalk
 
 _KEPT = 0.8
 """The share of the particles that each rise in the power leaves effective."""
@@ -27,7 +27,7 @@ def tempered_draws(problem: Problem, count: int, moves: int, rng: np.random.Gene
         normals, heights, power = normals[:, kept], heights[kept], power + rise
         for _ in range(moves):
             _move(problem, normals, heights, power, rng)
-    return _points(problem, normals)
+    return problem.from_normals(normals)
 
 
 def _rise(heights: Floats, most: float) -> float:
@@ -58,17 +58,8 @@ def _move(
         )
 
 
-def _points(problem: Problem, normals: Floats) -> Floats:
-    """Under the prior, `normals` are independent and standard."""
-    scores, changes = np.split(normals, [len(problem.names)])
-    if not isinstance(problem.transmission, RandomWalk):
-        return scores
-    levels = problem.transmission.levels(changes * problem.values(scores)["walk_sd"])
-    return np.concatenate([scores, levels])
-
-
 @np.errstate(all="ignore")
 def _log_likelihood(problem: Problem, normals: Floats) -> Floats:
-    batches = np.array_split(_points(problem, normals), -(-normals.shape[1] // _BATCH), axis=1)
+    batches = np.array_split(problem.from_normals(normals), -(-normals.shape[1] // _BATCH), axis=1)
     heights = np.concatenate([problem.log_likelihood(problem.solve(each)) for each in batches])
     return np.where(np.isfinite(heights), heights, -np.inf)

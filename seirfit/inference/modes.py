@@ -5,7 +5,6 @@ import numpy as np
 from seirfit.arrays import Floats
 from seirfit.inference.descent import Descent
 from seirfit.inference.problem import Problem
-from seirfit.inference.transmission import Steps
 
 _APART = 1.0
 """The distance between the residuals of distinct modes."""
@@ -32,7 +31,7 @@ def distinct(problem: Problem, descents: list[Descent]) -> list[Descent]:
 
 def named_alike(problem: Problem, point: Floats, example: Floats) -> Floats:
     """Steps with the same priors can swap their names. These come in the order of `example`'s."""
-    names = problem.transmission.names if isinstance(problem.transmission, Steps) else []
+    names = problem.transmission.names
     priors = [[problem.priors.get(name) for name in step] for step in names]
     if not names or None in priors[0] or any(each != priors[0] for each in priors):
         return point

@@ -185,10 +185,13 @@ class Problem:
         return rows
 
     def draw_prior(self, count: int, rng: np.random.Generator) -> Floats:
-        scores = rng.standard_normal((len(self.names), count))
+        return self.from_normals(rng.standard_normal((self.size, count)))
+
+    def from_normals(self, normals: Floats) -> Floats:
+        """Points that follow the prior where `normals` are independent and standard."""
+        scores, changes = np.split(normals, [len(self.names)])
         if not isinstance(self.transmission, RandomWalk):
             return scores
-        changes = rng.standard_normal((self.transmission.free_levels, count))
         levels = self.transmission.levels(changes * self.values(scores)["walk_sd"])
         return np.concatenate([scores, levels])
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from seirfit.arrays import Floats
 from seirfit.inference.problem import Problem
-from seirfit.inference.transmission import RandomWalk, Steps
+from seirfit.inference.transmission import RandomWalk
 
 _MOVES = 2.5 * np.sinh(np.linspace(-3, 3, 31)) / np.sinh(3)
 _FORGIVING_DISPERSION = 5.0
@@ -20,8 +20,7 @@ _SPREAD_OF_STARTS = 0.7
 
 def starting_points(problem: Problem, count: int, rng: np.random.Generator) -> list[Floats]:
     """The first start is at the priors' medians; the others are scattered around them."""
-    steps = problem.transmission.names if isinstance(problem.transmission, Steps) else []
-    step_days = _rows(problem, [day for day, _ in steps])
+    step_days = _rows(problem, [day for day, _ in problem.transmission.names])
     least_reporting = _least_reporting(problem)
     starts = []
     for number in range(count):

@@ -1,6 +1,6 @@
 """Transmission over time, as a multiplier that is 1 when the window starts."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from seirfit.models.solver import TransmissionPath
 
 class RandomWalk:
     """The log multiplier is linear between evenly spread knots, with normal changes."""
+
+    names: Sequence[tuple[str, str]] = ()
+    """Of each step's day and factor: a walk has none."""
 
     def __init__(self, days: int, knot_days: int) -> None:
         self.free_levels = -(-days // knot_days)

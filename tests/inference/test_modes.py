@@ -1,4 +1,4 @@
-"""Posteriors with several modes, against quadrature and against a sampler that favours none."""
+"""Posteriors with several modes, against quadrature and against other samplers."""
 
 import numpy as np
 import pytest
