@@ -18,7 +18,7 @@ from seirfit.data.clean.window import (
 )
 from seirfit.data.groups.counts import series_by_group
 from seirfit.data.history import as_it_stood
-from seirfit.data.late_reports import final_counts, late_reports
+from seirfit.data.nowcast import final_counts, late_reports
 from seirfit.data.places.regions import Places, Region
 from seirfit.data.read.parse import read_source
 from seirfit.data.read.publishers import publishers

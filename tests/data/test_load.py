@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 from datetime import date
 
 import pandas as pd
@@ -139,3 +141,12 @@ def test_settings_as_yaml_gives_them_survive_json():
     options = ReadOptions.model_validate(given)
     assert options.where == {"sexe": "0", "as_of": "2024-01-03", "NeuerFall": ("0", "1")}
     assert ReadOptions.model_validate_json(options.model_dump_json()) == options
+
+
+def test_neither_a_fit_nor_the_reader_imports_more_than_it_needs():
+    code = (
+        "import sys, seirfit.data.late_reports; print('seirfit.data.read' in sys.modules); "
+        "import seirfit.data.load; print({'scipy', 'requests', 'numba'} & set(sys.modules))"
+    )
+    printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
+    assert printed.split() == ["False", "set()"]
