@@ -15,9 +15,11 @@ _UNKNOWN = re.compile(
     r"|\?+|-+|n/?a|n\.?c\.?|unk|none|null|nan|(age )?(missing|unknown|unspecified|pending)( age)?"
     r"|not (known|stated|reported|specified|available)|unbekannt|inconnue?|desconocid[oa]|non noto"
 )
-_FILLER = re.compile(r"\b(aged?|ages)\b|(years?|yrs?|y|jahre|ans|años)( old)?\b|\ba(?=\d)| ")
+_FILLER = re.compile(r"\b(aged?|ages)\b|(years?|yrs?|y|jahre|ans|años)( old)?\b|\b[ay](?=\d)| ")
 _BETWEEN = re.compile(r"(\d{1,3})(?:(?:-|–|_|to)(\d{1,3}))?")
 _FROM = re.compile(r"(?:>=|≥)(\d{1,3})|(\d{1,3})(?:\+|plus|(?:and|or)(?:over|older|above|more))")
+_ABOVE = re.compile(r"(?:>|over)(\d{1,3})")
+_UP_TO = re.compile(r"(?:<=|≤)(\d{1,3})|(\d{1,3})(?:and|or)(?:under|younger|below|less)")
 _BELOW = re.compile(r"(?:<|under)(\d{1,3})")
 
 
@@ -33,7 +35,23 @@ def ages_of(label: str) -> tuple[float, float] | None:
         return int(match[1]), int(match[2] or match[1])
     if match := _FROM.fullmatch(text):
         return int(match[1] or match[2]), math.inf
+    if match := _ABOVE.fullmatch(text):
+        return int(match[1]) + 1, math.inf
+    if match := _UP_TO.fullmatch(text):
+        return 0, int(match[1] or match[2])
     return (0, int(match[1]) - 1) if (match := _BELOW.fullmatch(text)) else None
+
+
+def is_age_range(label: str) -> bool:
+    """A bare number is none, since it may be a code, such as 99 for unknown."""
+    return not code_key(label).isdecimal() and ages_of(label) is not None
+
+
+def ages_overlap(one: str, other: str) -> bool:
+    """Whether two ranges of ages share people. "0-5" and "5-10" only meet."""
+    first, second = ages_of(one), ages_of(other)
+    crosses = first and second and min(first[1], second[1]) > max(first[0], second[0])
+    return bool(crosses) or _within(one, other) or _within(other, one)
 
 
 def same_group(one: str, other: str) -> bool:

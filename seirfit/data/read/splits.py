@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from seirfit.arrays import Floats, Ints
+from seirfit.data.groups.labels import ages_overlap, is_age_range
 from seirfit.data.read.account import Account
 from seirfit.data.read.grid import Grid, quoted
 from seirfit.data.read.numbers import are_numbers
@@ -15,7 +16,6 @@ from seirfit.errors import SeirfitError
 
 _ROWS_COMPARED = 50_000
 _MOST_GROUPS = 30
-_AGES = re.compile(r"[A-Z]?(\d{1,3}) ?(?:(?:-|–|_|to) ?[A-Z]?(\d{1,3})|(\+))(?: y\w*)?")
 
 
 def combined(*codes: np.ndarray) -> Ints:
@@ -39,7 +39,7 @@ def differing_columns(grid: Grid, rows: Ints, key: Ints, candidates: list[int]) 
         if (
             said.has("group")
             or not are_numbers(sample := grid.sample(at))
-            or any(map(_AGES.fullmatch, sample))
+            or any(map(is_age_range, set(sample)))
         ):
             labels[at] = codes
         elif len(distinct) <= max(_MOST_GROUPS, len(codes) / 20) and not said.has("rate"):
@@ -179,13 +179,9 @@ def _total_by_values(key: Ints, codes: Ints, counts: Floats, labels: list[str]) 
 def _refuse_nested_ages(
     origin: str, header: str, labels: np.ndarray, codes: Ints, key: Ints
 ) -> None:
-    ages = {
-        n: (int(match[1]), int(match[2] or 200))
-        for n in np.unique(codes)
-        if (match := _AGES.fullmatch(labels[n]))
-    }
+    ages = [n for n in np.unique(codes) if is_age_range(labels[n])]
     for one, other in combinations(ages, 2):
-        overlap = min(ages[one][1], ages[other][1]) > max(ages[one][0], ages[other][0])
+        overlap = ages_overlap(labels[one], labels[other])
         if overlap and np.isin(key[codes == one], key[codes == other]).any():
             raise SeirfitError(
                 f"{origin}: {quoted([labels[one], labels[other]])} in '{header}' overlap, so their "

@@ -134,3 +134,19 @@ def test_a_small_suppressed_part_leaves_a_sum_usable(load):
     ]
     assert (counts["count"] == CASES + 2).all() and counts["fitted"].all()
     assert len(flagged(counts, "suppressed")) == 30
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [("<18", "5-17 yr"), ("65 and over", "≥85"), ("Age 0-4", "under 1"), (">64", "75-84 Years")],
+)
+def test_ages_that_overlap_are_refused_however_they_are_written(load, one, other):
+    text = table("date,age,new_cases", f"{{day}},{one},{{c}}", f"{{day}},{other},{{d}}")
+    with pytest.raises(SeirfitError, match=f"'{one}' and '{other}' in 'age' overlap"):
+        load(text, sum_over="age")
+
+
+def test_ages_that_only_meet_are_added_up_with_a_code_for_unknown(load):
+    rows = ["{day},<5,1", "{day},5-65,{c}", "{day},65+,2", "{day},999,4"]
+    counts = load(table("date,age,new_cases", *rows), sum_over="age").counts["cases"]
+    assert (counts["count"] == CASES + 7).all()
