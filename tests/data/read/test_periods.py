@@ -145,3 +145,12 @@ def test_a_total_of_the_year_to_date_gives_new_counts(load, header):
     rows = "2024,50,900,20\n2024,51,930,30\n2024,52,970,40\n2025,1,35,35\n2025,2,60,25"
     counts = load(f"year,week,{header}\n{rows}").counts["cases"]
     assert counts["count"].tolist()[-4:] == [30, 40, 35, 25]
+
+
+@pytest.mark.parametrize(("first", "last"), [(36, 5), (40, 39)])
+@pytest.mark.parametrize("direction", [1, -1], ids=["oldest first", "newest first"])
+def test_a_seasons_weeks_have_their_years_in_either_order(load, first, last, direction):
+    weeks = [(2023, n) for n in range(first, 53)] + [(2024, n) for n in range(1, last + 1)]
+    rows = "".join(f"2023-24,{week},{20 + week % 5}\n" for _, week in weeks[::direction])
+    expected = [(str(date.fromisocalendar(*week, 7)), 7) for week in weeks]
+    assert periods(load("season,week,new_cases\n" + rows)) == expected

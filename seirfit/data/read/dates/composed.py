@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
 from seirfit.data.places.names import words
@@ -224,9 +225,12 @@ def _with_years(week: pd.Series, year: pd.Series) -> pd.Series:
     """Codes such as 2026-W1. A season, 2025-26, turns to its second year when the weeks do."""
     numbers = {text: int(match[1]) for text in week.unique() if (match := _WEEK.fullmatch(text))}
     pairs = pd.MultiIndex.from_arrays([year, week])
+    distinct = pairs.unique().tolist()
+    steps = np.diff([numbers[text] for _, text in distinct if text in numbers])
+    is_newest_first = (steps == -1).sum() > (steps == 1).sum()
     codes = {}
     opening: dict[str, int] = {}
-    for label, text in pairs.unique():
+    for label, text in reversed(distinct) if is_newest_first else distinct:
         codes[label, text] = text
         if text in numbers and _YEAR.fullmatch(label):
             codes[label, text] = f"{label}-W{numbers[text]}"
