@@ -34,8 +34,14 @@ def column_meanings(grid: Grid, options: ReadOptions) -> dict[int, Meaning]:
         for at, found in stated.items()
         if found.role not in displaced and at not in added_up
     }
+    series_of: dict[int, str] = {}
     for role in options.columns:
         for at in map(grid.find, options.headers(role)):
+            if role in SERIES and series_of.setdefault(at, role) != role:
+                raise SeirfitError(
+                    f"{grid.origin}: `columns` names '{grid.headers[at]}' for both "
+                    f"{series_of[at]} and {role}. Name it for one."
+                )
             own = stated.get(at, Meaning(role, None, 0))
             level = own.role if role == "place" and own.role in LEVELS else role
             meanings[at] = Meaning(level, own.kind, NAMED)

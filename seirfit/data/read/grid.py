@@ -64,15 +64,19 @@ class Grid:
         return meaning(self.read_as.get(self.headers[position], self.headers[position]))
 
     def find(self, header: str) -> int:
-        """The position of a column that the user names, in any letter case."""
-        if header in self.headers:
-            return self.headers.index(header)
-        keys = [words(known) for known in self.headers]
-        if words(header) not in keys:
-            raise SeirfitError(
-                f"{self.origin} has no column '{header}'. {suggest(header, self.headers)}"
-            )
-        return keys.index(words(header))
+        """The position of a column that the user names, in any letter case or punctuation."""
+        for key in (str, str.casefold, words):
+            found = [at for at in self.positions if key(self.headers[at]) == key(header)]
+            if len({self.headers[at] for at in found}) > 1:
+                raise SeirfitError(
+                    f"{self.origin}: '{header}' could be any of {self.quoted(found)}. "
+                    "Write the header exactly."
+                )
+            if found:
+                return found[0]
+        raise SeirfitError(
+            f"{self.origin} has no column '{header}'. {suggest(header, self.headers)}"
+        )
 
     def quoted(self, positions: Iterable[int], most: int = 8) -> str:
         return quoted([self.headers[at] for at in positions], most)

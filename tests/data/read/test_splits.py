@@ -150,3 +150,24 @@ def test_ages_that_only_meet_are_added_up_with_a_code_for_unknown(load):
     rows = ["{day},<5,1", "{day},5-65,{c}", "{day},65+,2", "{day},999,4"]
     counts = load(table("date,age,new_cases", *rows), sum_over="age").counts["cases"]
     assert (counts["count"] == CASES + 7).all()
+
+
+LOOKALIKES = table("date,positive %,positive", "{day},{d},{c}")
+
+
+def test_a_named_column_is_not_mistaken_for_one_that_differs_in_a_sign(load):
+    assert (load(LOOKALIKES, columns={"cases": "Positive"}).counts["cases"]["count"] == CASES).all()
+
+
+@pytest.mark.parametrize(
+    ("text", "columns", "message"),
+    [
+        (LOOKALIKES, {"cases": "positive_"}, "could be any of 'positive %' and 'positive'"),
+        (LOOKALIKES, {"cases": "positive", "deaths": "positive"}, "for both cases and deaths"),
+        (daily(CASES, "cases (thousands)"), {}, "has no column of counts"),
+    ],
+    ids=range(3),
+)
+def test_a_column_in_doubt_is_not_read(load, text, columns, message):
+    with pytest.raises(SeirfitError, match=message):
+        load(text, columns=columns)
