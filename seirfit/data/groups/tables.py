@@ -4,9 +4,12 @@ import csv
 import math
 from pathlib import Path
 
+import pandas as pd
+
 from seirfit.data.groups.labels import same_group
 from seirfit.data.places.names import code_key
 from seirfit.data.read.grid import quoted, tidy
+from seirfit.data.read.numbers import parse_amounts
 from seirfit.data.read.vocabulary import is_total
 from seirfit.errors import SeirfitError
 from seirfit.text import decode
@@ -23,13 +26,16 @@ def read_people(path: Path) -> dict[str, float]:
     heading = rows[0][1][1]
     if not _is_number(heading) and any(map(str.isalpha, heading)):
         rows = rows[1:]
+    rows = [(line, cells) for line, cells in rows if not is_total(cells[0])]
+    texts = pd.Series({line: cells[1] for line, cells in rows}, dtype=object, name="people")
     people: dict[str, float] = {}
-    for line, (written, count) in rows:
+    for (line, (written, text)), count in zip(rows, parse_amounts(texts, str(path)), strict=True):
         label = code_key(written) if _is_number(written) else written
         if label in people:
             raise SeirfitError(f"{path}:{line}: '{label}' comes twice. Keep one row for a group.")
-        if not is_total(label):
-            people[label] = _amount(count, path, line)
+        if not count >= 0:
+            raise _no_amount(text, path, line)
+        people[label] = float(count)
     if not sum(people.values()):
         raise SeirfitError(f"{path} has no people. It needs rows of group,people.")
     return people
@@ -66,8 +72,10 @@ def read_contacts(path: Path) -> tuple[list[str], list[list[float]]]:
 
 
 def _rows(path: Path) -> list[_Row]:
-    lines = decode(path.expanduser().read_bytes(), str(path), None).splitlines()
-    filled = {n: line for n, line in enumerate(lines, 1) if line.strip(" ,;\t")[:1] not in "#"}
+    lines = decode(path.expanduser().read_bytes(), str(path)).splitlines()
+    filled = {
+        n: line for n, line in enumerate(lines, 1) if line.strip(" ,;\t")[:1] not in ("", "#")
+    }
     if not filled:
         raise SeirfitError(f"{path} is empty.")
     last = filled[max(filled)]
@@ -92,7 +100,11 @@ def _is_number(text: str) -> bool:
 
 def _amount(text: str, path: Path, line: int) -> float:
     if not _is_number(text) or float(text) < 0:
-        raise SeirfitError(
-            f"{path}:{line}: '{text[:40]}' is not a number from 0 up. Write numbers as 1234.5."
-        )
+        raise _no_amount(text, path, line)
     return float(text)
+
+
+def _no_amount(text: str, path: Path, line: int) -> SeirfitError:
+    return SeirfitError(
+        f"{path}:{line}: '{text[:40]}' is not a number from 0 up. Write numbers as 1234.5."
+    )

@@ -70,6 +70,15 @@ def parse_numbers(cells: pd.Series, origin: str, decimal: str | None = None) -> 
     return _parse_distinct(texts.to_numpy(), codes, cells, origin, decimal)[codes]
 
 
+def parse_amounts(cells: pd.Series, origin: str) -> Floats:
+    """As `parse_numbers`, for values that need not be whole and have no setting `decimal`.
+
+    So 1.250 is 1.25, unless the column also has a comma, or a number such as 950 or 1.250.000.
+    """
+    may_be_grouped = cells.str.contains(r",|^\d{3}$|\d\.\d{3}\.").any()
+    return parse_numbers(cells, origin, None if may_be_grouped else ".")
+
+
 def _parse_distinct(
     texts: np.ndarray, codes: Ints, cells: pd.Series, origin: str, decimal: str | None
 ) -> Floats:

@@ -71,6 +71,13 @@ def test_people_are_read_with_or_without_a_header(written):
 
 
 @pytest.mark.parametrize(
+    "text", ["a;950\nb;45.200\n", 'a,950\nb,"45,200"\n', "a,950\nb,4.52e+04\n"]
+)
+def test_people_may_be_grouped_in_thousands(written, text):
+    assert read_people(written(text)) == {"a": 950, "b": 45_200}
+
+
+@pytest.mark.parametrize(
     ("read", "text", "message"),
     [
         (read_contacts, "1,2,3\n4,5,6\n", "is not square"),

@@ -8,7 +8,7 @@ from math import gcd
 
 import pandas as pd
 
-from seirfit.data.read.dates.spellings import month_end, parse_date
+from seirfit.data.read.dates.spellings import SET_ORDER, month_end, parse_date
 from seirfit.errors import SeirfitError
 
 NUMBER = re.compile(r"(?:(?:day|d|week|wk|w) ?)?(-?\d{1,4})(?:\.0+)?", re.I)
@@ -65,8 +65,7 @@ def yearless_dates(cells: pd.Series, first: date, order: str | None, origin: str
         )
     if readings[0] != readings[-1]:
         raise SeirfitError(
-            f"{origin}: the dates are ambiguous: the day or the month may come first. "
-            "Set `date_order` (--date-order) to dmy or mdy."
+            f"{origin}: the dates are ambiguous: the day or the month may come first. {SET_ORDER}"
         )
     days = {text: day for text, day in readings[0].items() if day}
     later = _nearest(days[texts[1]], first) if len(texts) > 1 else first

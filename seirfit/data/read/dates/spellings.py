@@ -25,6 +25,7 @@ _NUMBER = re.compile(r"-?(\d{1,7}|\d{9,}|\d+\.\d+|\d{5},\d+)")
 _EXCEL_EPOCH, _UNIX_EPOCH = date(1899, 12, 30), date(1970, 1, 1)
 _ORDERS = ("dmy", "mdy", "ymd")
 _YEARS = range(1800, 2200)
+SET_ORDER = "Set `date_order` (--date-order) to dmy or mdy."
 
 
 @lru_cache(maxsize=4096)
@@ -89,8 +90,7 @@ def _settle(readings: dict[str, np.ndarray], texts: list[str], origin: str) -> n
         at = differ[0]
         raise SeirfitError(
             f"{origin}: the dates are ambiguous: '{texts[at]}' is {first[at]} with the day first, "
-            f"or {others[0][at]} with the month first. "
-            "Set `date_order` (--date-order) to dmy or mdy."
+            f"or {others[0][at]} with the month first. {SET_ORDER}"
         )
     return first
 

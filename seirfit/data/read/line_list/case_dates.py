@@ -5,7 +5,7 @@ import pandas as pd
 
 from seirfit.arrays import Floats
 from seirfit.data.read.account import Account
-from seirfit.data.read.dates.spellings import is_date, parse_date, parse_dates
+from seirfit.data.read.dates.spellings import SET_ORDER, is_date, parse_date, parse_dates
 from seirfit.data.read.grid import Grid
 from seirfit.data.read.numbers import is_blank
 from seirfit.errors import SeirfitError
@@ -26,7 +26,7 @@ def read_dates(grid: Grid, at: int, beside: int, order: str | None) -> np.ndarra
     except SeirfitError:
         raise SeirfitError(
             f"{grid.origin}: the dates in '{grid.headers[at]}' are ambiguous, or in more than one "
-            "order. Set `date_order` (--date-order) to dmy or mdy."
+            f"order. {SET_ORDER}"
         ) from None
     return days.reindex(texts).to_numpy().astype("datetime64[D]")[codes]
 
