@@ -12,7 +12,7 @@ from pathlib import Path
 import requests
 
 from seirfit.data.addresses import address
-from seirfit.data.read.files.unpack import ANY_MEMBER, check_size, is_workbook, unpack
+from seirfit.data.read.files.unpack import ANY_MEMBER, check_size, is_parquet, is_workbook, unpack
 from seirfit.errors import SeirfitError
 from seirfit.files import atomic, checksum, write_text
 
@@ -128,7 +128,9 @@ def _is_about_certificate(error: BaseException | None) -> bool:
 def _check_table(scratch: Path, whole: bool) -> None:
     """Refuse a web page, a broken archive, a one-line error message, or text cut off in a row."""
     raw, _ = unpack(scratch, ANY_MEMBER)
-    if is_workbook(raw):
+    if is_parquet(raw) and not is_parquet(raw[-4:]):
+        raise _PassingError("the response was cut off.")
+    if is_workbook(raw) or is_parquet(raw):
         return
     *above, last = raw[-1_000_000:].replace(b"\0", b"").splitlines(keepends=True) or [b""]
     if not above:

@@ -1,5 +1,7 @@
 """Invented counts, and short ways to put them in a file."""
 
+import io
+
 import numpy as np
 import pandas as pd
 
@@ -30,3 +32,13 @@ def daily(counts, header="new_cases", first="2021-01-04", step=1):
 
 def flagged(counts, word):
     return counts["date"][counts["flag"].str.contains(word)].dt.strftime("%Y-%m-%d").tolist()
+
+
+def as_parquet(text):
+    from arro3.core import Array, DataType, Table
+    from arro3.io import write_parquet
+
+    cells, file = pd.read_csv(io.StringIO(text), dtype=str, keep_default_na=False), io.BytesIO()
+    columns = {name: Array(cells[name].tolist(), DataType.string()) for name in cells}
+    write_parquet(Table.from_pydict(columns), file)
+    return file.getvalue()

@@ -21,7 +21,7 @@ from seirfit.data import download
 from seirfit.data.addresses import address
 from seirfit.data.read.files import unpack
 from seirfit.errors import SeirfitError
-from tests.data.samples import table
+from tests.data.samples import as_parquet, table
 
 BODY = table("date,new_cases,new_deaths", "{day},{c},{d}").encode()
 STALL = None
@@ -85,6 +85,12 @@ def test_a_download_is_recorded_with_its_checksum_and_date(fetch, target):
 def test_a_download_gets_past_passing_trouble(fetch, target, answers):
     fetch(*answers)
     assert target.read_bytes() == BODY
+
+
+def test_parquet_is_whole_if_it_ends_with_its_mark(fetch, target):
+    body = as_parquet(BODY.decode())
+    fetch(answer(body[:-20]), answer(body, headers=""))
+    assert target.read_bytes() == body
 
 
 BAD = [

@@ -1,5 +1,4 @@
 import gzip
-import io
 from datetime import date, timedelta
 
 import numpy as np
@@ -12,7 +11,7 @@ from seirfit.data.read.files import delimited, parquet, table_file
 from seirfit.data.settings import ReadOptions
 from seirfit.data.source import Source, latest_rows
 from seirfit.errors import SeirfitError
-from tests.data.samples import table
+from tests.data.samples import as_parquet, table
 
 HEADER = (
     "case_id,name,birth_date,location,state,county,onset_date,specimen_date,report_date,died_on"
@@ -164,16 +163,6 @@ def test_rows_that_may_be_no_cases_are_pointed_out(load):
 
 def test_a_last_week_that_may_be_incomplete_is_named(load):
     assert "The last period, to 2023-03-26" in load(listed(), period_days=7).notes[0]
-
-
-def as_parquet(text):
-    from arro3.core import Array, DataType, Table
-    from arro3.io import write_parquet
-
-    cells, file = pd.read_csv(io.StringIO(text), dtype=str, keep_default_na=False), io.BytesIO()
-    columns = {name: Array(cells[name].tolist(), DataType.string()) for name in cells}
-    write_parquet(Table.from_pydict(columns), file)
-    return file.getvalue()
 
 
 @pytest.mark.parametrize(
