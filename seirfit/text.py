@@ -15,6 +15,7 @@ _MARKS = (
 )
 _CODE_PAGES = ("cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "gb18030", "cp932", "cp949")
 _NON_ASCII_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*")
+_STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
 
 
 def decode(raw: bytes, origin: str, encoding: str | None = None, guess: bool = True) -> str:
@@ -69,7 +70,8 @@ def _likeliest_text(raw: bytes, origin: str) -> str:
     text = raw.decode(errors="replace")
     stray_bytes, non_ascii = text.count("\ufffd"), len(text) - len(text.encode("ascii", "ignore"))
     if stray_bytes <= non_ascii / 10:
-        return text
+        # A letter that another program saved into UTF-8 must not make a second place of one.
+        return _STRAY_BYTE.sub(_as_western, raw.decode(errors="surrogateescape"))
 
     from charset_normalizer import from_bytes
 
@@ -78,6 +80,10 @@ def _likeliest_text(raw: bytes, origin: str) -> str:
     raise SeirfitError(
         f"{origin} is not text in a known encoding. Save it as UTF-8, or set `encoding`."
     )
+
+
+def _as_western(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", "replace")
 
 
 def _reads_as_latin(words: str) -> bool:

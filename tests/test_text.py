@@ -22,7 +22,11 @@ def test_another_code_page_is_guessed_or_named():
 
 
 def test_a_stray_byte_spoils_only_itself():
-    assert decode(RUSSIAN.encode() + b"\xff", "a.csv") == RUSSIAN + "\ufffd"
+    assert decode(RUSSIAN.encode() + b"\x81", "a.csv") == RUSSIAN + "\ufffd"
+
+
+def test_a_western_letter_that_strays_into_utf8_is_kept():
+    assert decode(RUSSIAN.encode() + WESTERN.encode("cp1252"), "a.csv") == RUSSIAN + WESTERN
 
 
 @pytest.mark.parametrize(
