@@ -70,7 +70,7 @@ def compartment_table(problem: Problem, epidemics: Epidemics) -> pd.DataFrame:
 
 
 def quantile_residuals(observed: Floats, predicted: Floats, rng: np.random.Generator) -> Floats:
-    """Normal scores of each count's rank among its predictions, with ties broken at random."""
+    """Each count's rank among its predictions, as a normal quantile; ties are broken at random."""
     below = (predicted < observed[:, None]).sum(axis=1)
     tied = (predicted == observed[:, None]).sum(axis=1)
     return ndtri((below + rng.integers(tied + 1) + 0.5) / (predicted.shape[1] + 1))

@@ -59,15 +59,15 @@ def estimates(
     return found
 
 
-def _bound_reached(prior: Prior, score: float, sd: float) -> float | None:
-    """Scores have no bounds, so an estimate that presses on one stops just short of it."""
+def _bound_reached(prior: Prior, z: float, sd: float) -> float | None:
+    """The standardised `z` has no bounds, so an estimate that presses on one stops short of it."""
     if isinstance(prior, Uniform):
         bounds, width = (prior.lower, prior.upper), prior.upper - prior.lower
     elif isinstance(prior, LogitNormal):
         bounds, width = (1.0, 1.0), 1.0
     else:
         return None
-    below, value, above = prior.value([score - _DIFFERENCE, score, score + _DIFFERENCE])
+    below, value, above = prior.value([z - _DIFFERENCE, z, z + _DIFFERENCE])
     error = sd * (above - below) / (2 * _DIFFERENCE)
     nearest = min(bounds, key=lambda bound: abs(value - bound))
     return nearest if abs(value - nearest) <= min(2 * error, _NEAR_BOUND * width) else None

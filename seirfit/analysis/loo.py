@@ -1,4 +1,4 @@
-"""Each observation's leave-one-out score, by Pareto-smoothed importance sampling."""
+"""Each observation's leave-one-out log density, by Pareto-smoothed importance sampling."""
 
 import numpy as np
 import pandas as pd

@@ -21,7 +21,7 @@ from seirfit.analysis.identifiability.densities import densities
 from seirfit.analysis.identifiability.findings import Findings
 from seirfit.analysis.identifiability.flat_directions import find_flat_directions
 from seirfit.analysis.identifiability.inseparable import find_products
-from seirfit.analysis.identifiability.learning import learning, prior_scores
+from seirfit.analysis.identifiability.learning import learning, standardise_draws
 from seirfit.analysis.identifiability.profiles import profile_note, profile_table
 from seirfit.analysis.loo import pointwise_table
 from seirfit.analysis.parameters import parameter_table
@@ -51,11 +51,11 @@ def summarise(posterior: Posterior) -> FitSummary:
     products = find_products(problem)
     draws = evaluate(problem, posterior.points, products)
     prior = evaluate(problem, problem.draw_prior(_PRIOR_DRAWS, rng), products)
-    scores = prior_scores(problem, draws, prior)
-    learnt = learning(problem, draws, scores, products)
+    standardised = standardise_draws(problem, draws, prior)
+    learnt = learning(problem, draws, standardised, products)
     table = parameter_table(posterior, draws, products, learnt)
-    ridges = find_flat_directions(problem, posterior.optimum.point, prior, products, learnt)
-    findings = Findings(table, scores, products, ridges)
+    flat = find_flat_directions(problem, posterior.optimum.point, prior, products, learnt)
+    findings = Findings(table, standardised, products, flat)
     # A per-pair rate would only repeat the picture of its per-capita row.
     varying = [n for n in table["parameter"] if n in learnt and f"{n}_per_capita" not in learnt]
     varying = [name for name in varying if not is_of_group(name)]

@@ -109,7 +109,7 @@ def _bend_of_ridge(problem: Problem, mode: Floats) -> Callable[[Floats], Floats]
         more = prior.value(mode[row]) / prior.value(share_row)
         moves = np.zeros((problem.size, len(share_row)))
         start = (at_mode.values["initial_share"] * more).clip(max=0.5)
-        moves[layout.row("initial_share")] = problem.priors["initial_share"].score(start)
+        moves[layout.row("initial_share")] = problem.priors["initial_share"].standardise(start)
         moves[layout.levels.rows] = -np.log((1 - lost * more).clip(_FEWEST_SUSCEPTIBLE))
         return moves
 

@@ -35,7 +35,9 @@ def densities(
         # A derived share can pile up against 1.
         piles_up = log_scale and -0.02 < before.max() <= 0
         height = (
-            np.gradient(ndtr(own.score(values)), grid) if own else _smoothed(before, grid, piles_up)
+            np.gradient(ndtr(own.standardise(values)), grid)
+            if own
+            else _smoothed(before, grid, piles_up)
         )
         bounded = isinstance(own, Uniform) or (isinstance(own, LogitNormal) and after.max() > -0.02)
         curves = {"value": values, "prior": height, "posterior": _smoothed(after, grid, bounded)}

@@ -12,7 +12,7 @@ from seirfit.analysis.wording import listed
 from seirfit.arrays import Floats
 
 _FOLLOWS = 0.2
-"""A quantity leans on another if it moves a fifth as much along that one's ridge."""
+"""A quantity leans on another if it moves a fifth as much along that one's flat direction."""
 _PERIODS = {
     "generation_time": "the generation time",
     "latent_period": "the latent period",
@@ -30,20 +30,22 @@ class Findings:
     def __init__(
         self,
         table: pd.DataFrame,
-        scores: dict[str, Floats],
+        standardised: dict[str, Floats],
         products: Sequence[Product],
-        ridges: Sequence[FlatDirection],
+        directions: Sequence[FlatDirection],
     ) -> None:
         self._rows = table.set_index("parameter").to_dict("index")
-        self._products, self._ridges = products, ridges
-        flat = {ridge.along: scores[ridge.along] for ridge in ridges}
+        self._products, self._directions = products, directions
+        flat = {direction.along: standardised[direction.along] for direction in directions}
         # A period is just its rates over again, and a factor is spoken of with its product.
         skipped = {*flat, *_PERIODS, *(name for product in products for name in product.powers)}
         self._leans_on: dict[str, list[str]] = {}
         for name in self._main_rows():
             if name not in skipped and self._rows[name]["learned"] in ("data", "partly"):
-                followed = [r.along for r in ridges if abs(r.followers.get(name, 0)) >= _FOLLOWS]
-                causes = {*followed, *_main_causes(scores[name], flat)}
+                followed = [
+                    d.along for d in directions if abs(d.followers.get(name, 0)) >= _FOLLOWS
+                ]
+                causes = {*followed, *_main_causes(standardised[name], flat)}
                 self._leans_on[name] = [cause for cause in self._rows if cause in causes]
 
     def sentences(self) -> list[str]:
@@ -51,7 +53,7 @@ class Findings:
             *self._overview(),
             *self._about_products(),
             *self._about_leaning(),
-            *self._about_ridges(),
+            *self._about_flat_directions(),
         ]
 
     def note(self, name: str) -> str:
@@ -115,22 +117,22 @@ class Findings:
             "data do not pin down: other priors there would give other values here."
         ]
 
-    def _about_ridges(self) -> list[str]:
+    def _about_flat_directions(self) -> list[str]:
         sentences, idle = [], []
-        for ridge in self._ridges:
-            changes = {name: 1.1**power - 1 for name, power in ridge.followers.items()}
+        for direction in self._directions:
+            changes = {name: 1.1**power - 1 for name, power in direction.followers.items()}
             following = [
                 f"{abs(change):.0%} {'more' if change > 0 else 'less'} {self._names([name])}"
                 for name, change in changes.items()
                 if abs(change) >= 0.01
             ]
             if following:
-                along = self._names([ridge.along])
+                along = self._names([direction.along])
                 sentences.append(
                     f"The counts fit about as well with 10% more {along} and {listed(following)}."
                 )
             else:
-                idle.append(ridge.along)
+                idle.append(direction.along)
         if idle:
             sentences.append(
                 f"The counts fit about as well with other values of {self._names(idle)}."

@@ -55,14 +55,14 @@ def find_flat_directions(
         moved = learnt[label].learned == "data" or abs(learnt[label].shift) > _PULLED
         if moved or np.linalg.norm(left) * np.log(prior.values[label]).std() > 1:
             determined.append(column)
-    ridges = []
+    directions = []
     for column, label in enumerate(labels):
         if column not in determined:
             following = -np.linalg.lstsq(effects[:, determined], effects[:, column])[0]
-            ridges.append(
+            directions.append(
                 FlatDirection(label, {labels[n]: following[i] for i, n in enumerate(determined)})
             )
-    return ridges
+    return directions
 
 
 def _effects(problem: Problem, point: Floats, names: list[str], held: list[str]) -> Floats:
@@ -72,11 +72,11 @@ def _effects(problem: Problem, point: Floats, names: list[str], held: list[str])
     slopes = problem.residual_slopes(point, range(problem.size))
     problem.split_residuals(slopes)[1][rows] = 0
     others = slopes[:, [row for row in range(problem.size) if row not in taken]]
-    per_score = [
+    log_steps = [
         np.diff(np.log(problem.priors[name].value([point[row], point[row] + _DIFFERENCE])))[0]
         for name, row in zip(names, rows, strict=True)
     ]
-    return _unexplained(others, slopes[:, rows]) * _DIFFERENCE / np.maximum(per_score, 1e-300)
+    return _unexplained(others, slopes[:, rows]) * _DIFFERENCE / np.maximum(log_steps, 1e-300)
 
 
 def _unexplained(columns: Floats, targets: Floats) -> Floats:

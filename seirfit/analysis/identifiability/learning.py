@@ -1,6 +1,6 @@
 """How far the data moved each quantity from its prior, and how much the priors still matter.
 
-Quantities are compared as normal scores: transformed so that their prior is N(0, 1).
+Each quantity is first standardised: transformed so that its prior is N(0, 1).
 """
 
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ _DATA_CONTRACTION = 0.75
 """The posterior is at most half as wide as the prior."""
 _PARTLY_CONTRACTION = 0.25
 _PARTLY_SHIFT = 1.0
-_CEILING = 0.75
+_NEARLY_ALL = 0.75
 _SENSITIVE = 0.05
 """The threshold of Kallioinen et al. 2023, as ArviZ applies it."""
 _POWERS = (1 / 1.01, 1.01)
@@ -35,12 +35,12 @@ class Learning:
     shift: float
     prior_sensitivity: float
     likelihood_sensitivity: float
-    is_borrowed: bool = False
+    rests_on_assumptions: bool = False
     """However narrow it becomes, that is owed to what is assumed of other parameters."""
 
     @property
     def learned(self) -> str:
-        if self.contraction >= _DATA_CONTRACTION and not self.is_borrowed:
+        if self.contraction >= _DATA_CONTRACTION and not self.rests_on_assumptions:
             return "data"
         moved = self.contraction >= _PARTLY_CONTRACTION or abs(self.shift) >= _PARTLY_SHIFT
         return "partly" if moved else "prior"
@@ -50,16 +50,18 @@ class Learning:
         return "sensitive to priors" if self.prior_sensitivity >= _SENSITIVE else "robust"
 
 
-def prior_scores(problem: Problem, posterior: NamedDraws, prior: NamedDraws) -> dict[str, Floats]:
-    """The posterior draws of every quantity that is not fixed."""
-    scores = {}
+def standardise_draws(
+    problem: Problem, posterior: NamedDraws, prior: NamedDraws
+) -> dict[str, Floats]:
+    """The posterior draws of every quantity that is not fixed, on the scale of its prior."""
+    found = {}
     for name, values in posterior.values.items():
         if (own := fitted_as(problem, name)) is not None:
-            scores[name] = posterior.points[problem.layout.row(own)]
+            found[name] = posterior.points[problem.layout.row(own)]
         elif name in prior.values and varies(prior.values[name]) and np.isfinite(values).all():
-            twin = _twin_scores(values, posterior.points[problem.layout.standardised.rows])
-            scores[name] = _scores_among(values, prior.values[name]) if twin is None else twin
-    return scores
+            exact = _of_one_parameter(values, posterior.points[problem.layout.standardised.rows])
+            found[name] = _by_quantiles(values, prior.values[name]) if exact is None else exact
+    return found
 
 
 def fitted_as(problem: Problem, name: str) -> str | None:
@@ -80,9 +82,9 @@ def reached_share(problem: Problem, draws: NamedDraws) -> Floats:
     return draws.values["share_infected"] / (1 - immune)
 
 
-def meets_ceiling(problem: Problem, posterior: NamedDraws) -> bool:
+def _runs_out_of_people(problem: Problem, posterior: NamedDraws) -> bool:
     """Whether a lower share reported is ruled out by there being too few people to infect."""
-    return bool(np.quantile(reached_share(problem, posterior), 0.975) > _CEILING)
+    return bool(np.quantile(reached_share(problem, posterior), 0.975) > _NEARLY_ALL)
 
 
 def share_rests_on_pool(problem: Problem) -> bool:
@@ -93,33 +95,36 @@ def share_rests_on_pool(problem: Problem) -> bool:
 
 
 def learning(
-    problem: Problem, posterior: NamedDraws, scores: dict[str, Floats], products: Sequence[Product]
+    problem: Problem,
+    posterior: NamedDraws,
+    standardised: dict[str, Floats],
+    products: Sequence[Product],
 ) -> dict[str, Learning]:
     # No power changes a uniform prior. The walk is left out, as the lower level of a hierarchy.
     rows = [problem.layout.row(n) for n, p in problem.priors.items() if not isinstance(p, Uniform)]
     log_prior = -0.5 * np.square(posterior.points[rows]).sum(axis=0)
-    borrowed = {name for product in products for name in product.powers}
-    if "r0" not in scores and not rates_change(problem):
-        borrowed |= {"r_last", "r_peak"}
+    assumed = {name for product in products for name in product.powers}
+    if "r0" not in standardised and not rates_change(problem):
+        assumed |= {"r_last", "r_peak"}
     if problem.layout.levels and problem.design.unseen_days >= 1:
-        borrowed.add("r_last")  # The reports cannot yet show that day.
+        assumed.add("r_last")  # The reports cannot yet show that day.
     shares = {each.reporting for each in problem.observations.values()}
-    if rates_change(problem) and not problem.surveys and meets_ceiling(problem, posterior):
-        borrowed |= shares
+    if rates_change(problem) and not problem.surveys and _runs_out_of_people(problem, posterior):
+        assumed |= shares
     if share_rests_on_pool(problem):
-        borrowed |= shares
-    loose = {name for name, each in scores.items() if 1 - each.var() < _DATA_CONTRACTION}
-    if shares <= borrowed | loose and not problem.surveys:
-        borrowed |= {"share_infected", "fatality_ratio"}
+        assumed |= shares
+    loose = {name for name, each in standardised.items() if 1 - each.var() < _DATA_CONTRACTION}
+    if shares <= assumed | loose and not problem.surveys:
+        assumed |= {"share_infected", "fatality_ratio"}
     return {
         name: Learning(
             1 - each.var(),
             each.mean(),
             power_sensitivity(each, log_prior),
             power_sensitivity(each, posterior.log_likelihood),
-            shared_name(fitted_as(problem, name) or name) in borrowed,
+            shared_name(fitted_as(problem, name) or name) in assumed,
         )
-        for name, each in scores.items()
+        for name, each in standardised.items()
     }
 
 
@@ -132,8 +137,8 @@ def power_sensitivity(draws: Floats, log_density: Floats) -> float:
     return float(array_stats.power_scale_sense(draws[None], less[None], more[None], *_POWERS))
 
 
-def _twin_scores(values: Floats, points: Floats) -> Floats | None:
-    """The exact scores of what depends on one parameter alone, as 1/γ does, so that both agree."""
+def _of_one_parameter(values: Floats, points: Floats) -> Floats | None:
+    """What depends on one parameter alone, as 1/γ does, takes its values, so that both agree."""
     steps = np.diff(points[:, np.argsort(values)])
     for sign in (1, -1):
         if (alike := (sign * steps >= 0).all(axis=1) & steps.any(axis=1)).any():
@@ -141,8 +146,8 @@ def _twin_scores(values: Floats, points: Floats) -> Floats | None:
     return None
 
 
-def _scores_among(values: Floats, prior: Floats) -> Floats:
-    """By the prior's quantiles, smoothed over half a score; linear beyond the last of them."""
+def _by_quantiles(values: Floats, prior: Floats) -> Floats:
+    """Standardises by the prior's quantiles, half an sd apart; linear beyond the last of them."""
     levels = np.arange(-2.5, 2.6, 0.5)
     ordered = np.sort(prior[np.isfinite(prior)])
     if ordered[0] >= 0 and values.min() > 0:

@@ -39,13 +39,13 @@ class Pooled:
         return prior.value(points[problem.layout.row("generation_time")]) / prior.value(0.0)
 
     def values(self, problem: Problem, points: Floats, levels: Floats) -> tuple[Floats, Floats]:
-        """The vector, as (row, batch), and the log Jacobian of the map to it."""
+        """The vector, as (row, batch), and the log Jacobian of that change of variables."""
         stretch = self.stretch(problem, points)
         values, stretched = points[problem.layout.rows_of(self.parameters)], 0
         if not self.walk:
             return values, np.zeros_like(stretch)
         if "r0" in self.parameters and isinstance(prior := problem.priors["r0"], LogNormal):
-            row, at_one = self.parameters.index("r0"), prior.score(1.0)
+            row, at_one = self.parameters.index("r0"), prior.standardise(1.0)
             values[row], stretched = at_one + (values[row] - at_one) / stretch, 1
         changes = np.diff(levels, axis=0, prepend=0.0) / stretch
         return np.vstack([values, changes]), -(stretched + len(changes)) * np.log(stretch)

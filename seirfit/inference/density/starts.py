@@ -82,9 +82,9 @@ def _set_within_prior(
 ) -> None:
     if name in problem.priors:
         with np.errstate(all="ignore"):
-            score = float(problem.priors[name].score(value))
-        if np.isfinite(score):
-            point[problem.layout.row(name)] = np.clip(score, -reach, reach)
+            z = float(problem.priors[name].standardise(value))
+        if np.isfinite(z):
+            point[problem.layout.row(name)] = np.clip(z, -reach, reach)
 
 
 def _least_reporting(problem: Problem) -> float:

@@ -1,7 +1,7 @@
 """Priors, each an increasing function from a standardised parameter to the parameter's value.
 
-A standardised parameter, `score` here, has an unbounded N(0, 1) prior. Fits work on that scale, so
-how far the data moved a parameter is measured alike for all of them.
+A standardised parameter, z, has an unbounded N(0, 1) prior. Fits work on that scale, so how far the
+data moved a parameter is measured alike for all of them. `standardise` is the inverse of `value`.
 """
 
 from collections.abc import Mapping
@@ -41,11 +41,13 @@ class LogNormal(Strict):
     median: Positive
     sd: Positive = Field(description="Standard deviation of the logarithm.")
 
-    def value(self, score: ArrayLike) -> Floats:
-        return self.median * np.exp(self.sd * np.asarray(score))
+    def value(self, z: ArrayLike) -> Floats:
+        return self.median * np.exp(self.sd * np.asarray(z))
 
-    def score(self, value: ArrayLike) -> Floats:
+    def standardise(self, value: ArrayLike) -> Floats:
         return np.log(np.asarray(value) / self.median) / self.sd
+
+    score = standardise
 
     def __str__(self) -> str:
         return f"lognormal(median {self.median:.3g}, sd {self.sd:.3g})"
@@ -58,11 +60,13 @@ class LogitNormal(Strict):
     median: Share
     sd: Positive = Field(description="Standard deviation of the log odds.")
 
-    def value(self, score: ArrayLike) -> Floats:
-        return expit(logit(self.median) + self.sd * np.asarray(score))
+    def value(self, z: ArrayLike) -> Floats:
+        return expit(logit(self.median) + self.sd * np.asarray(z))
 
-    def score(self, value: ArrayLike) -> Floats:
+    def standardise(self, value: ArrayLike) -> Floats:
         return (logit(value) - logit(self.median)) / self.sd
+
+    score = standardise
 
     def __str__(self) -> str:
         return f"logitnormal(median {self.median:.3g}, sd {self.sd:.3g})"
@@ -81,11 +85,13 @@ class Uniform(Strict):
             raise ValueError("upper must be greater than lower")
         return self
 
-    def value(self, score: ArrayLike) -> Floats:
-        return self.lower + (self.upper - self.lower) * ndtr(score)
+    def value(self, z: ArrayLike) -> Floats:
+        return self.lower + (self.upper - self.lower) * ndtr(z)
 
-    def score(self, value: ArrayLike) -> Floats:
+    def standardise(self, value: ArrayLike) -> Floats:
         return ndtri((np.asarray(value) - self.lower) / (self.upper - self.lower))
+
+    score = standardise
 
     def __str__(self) -> str:
         return f"uniform({self.lower:.3g}, {self.upper:.3g})"
@@ -141,10 +147,10 @@ class JointPrior:
         self._sds = np.array([each.sd for each in joint.values()])[:, None]
         self._others = [(name, priors[name], rows[name]) for name in priors if name not in joint]
 
-    def values(self, scores: Floats) -> dict[str, Floats]:
+    def values(self, points: Floats) -> dict[str, Floats]:
         """Each parameter's value, from standardised parameters as (row, batch)."""
-        joint = self._medians * np.exp(self._sds * scores.take(self._rows, axis=0))
+        joint = self._medians * np.exp(self._sds * points.take(self._rows, axis=0))
         values = dict(zip(self._names, joint, strict=True))
         for name, prior, row in self._others:
-            values[name] = prior.value(scores[row])
+            values[name] = prior.value(points[row])
         return values

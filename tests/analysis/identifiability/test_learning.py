@@ -5,7 +5,7 @@ from scipy.optimize import minimize
 
 from seirfit.analysis.draws import NamedDraws
 from seirfit.analysis.identifiability.inseparable import find_products
-from seirfit.analysis.identifiability.learning import Learning, power_sensitivity, prior_scores
+from seirfit.analysis.identifiability.learning import Learning, power_sensitivity, standardise_draws
 from seirfit.inference.density.problem import Problem
 from seirfit.models.declaration.loading import parse_model
 
@@ -37,7 +37,7 @@ def test_prevalence_turns_gamma_from_prior_into_data_with_reporting_known(fitted
 
 
 @pytest.mark.parametrize(
-    ("contraction", "shift", "is_borrowed", "learned"),
+    ("contraction", "shift", "assumed", "learned"),
     [
         (0.9, 0, False, "data"),
         (0.9, 0, True, "partly"),
@@ -46,18 +46,18 @@ def test_prevalence_turns_gamma_from_prior_into_data_with_reporting_known(fitted
         (0.1, 0.5, False, "prior"),
     ],
 )
-def test_the_verdict_follows_contraction_and_shift(contraction, shift, is_borrowed, learned):
-    assert Learning(contraction, shift, 0, 0, is_borrowed).learned == learned
+def test_the_verdict_follows_contraction_and_shift(contraction, shift, assumed, learned):
+    assert Learning(contraction, shift, 0, 0, assumed).learned == learned
 
 
 @pytest.mark.parametrize(("mean", "sd"), [(0, 1), (1, 0.3), (5, 0.5)])
-def test_a_derived_quantity_is_scored_against_its_prior_draws(problem_of, mean, sd):
+def test_a_derived_quantity_is_standardised_by_its_prior_draws(problem_of, mean, sd):
     rng, nothing = np.random.default_rng(0), np.empty(0)
     points = rng.normal(size=(9, 4000))
     prior = NamedDraws(nothing, {"r0": np.exp(rng.normal(0, 0.7, 4000))}, nothing)
     posterior = NamedDraws(points, {"r0": np.exp(0.7 * rng.normal(mean, sd, 4000))}, nothing)
-    scores = prior_scores(problem_of("sir"), posterior, prior)["r0"]
-    assert (scores.mean(), scores.std()) == approx((mean, sd), rel=0.1, abs=0.05)
+    z = standardise_draws(problem_of("sir"), posterior, prior)["r0"]
+    assert (z.mean(), z.std()) == approx((mean, sd), rel=0.1, abs=0.05)
 
 
 def test_power_scaling_tells_a_prior_that_matters_from_one_that_does_not():
@@ -124,8 +124,8 @@ def test_a_profile_is_the_likelihood_maximised_without_priors(fitted):
     problem, profile = posterior.problem, summary.profiles
 
     def deviance(start, beta):
-        scores = {"beta": problem.priors["beta"].score(beta), "initial_share": start[0]}
-        point = np.array([[scores[name]] for name in problem.layout.standardised.names])
+        z = {"beta": problem.priors["beta"].standardise(beta), "initial_share": start[0]}
+        point = np.array([[z[name]] for name in problem.layout.standardised.names])
         return -2 * problem.log_likelihood(problem.solve(point))[0]
 
     least = [minimize(deviance, [-0.3], beta, "Nelder-Mead").fun for beta in profile["value"]]
