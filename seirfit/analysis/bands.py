@@ -13,3 +13,8 @@ def bands(draws: Floats, names: tuple[str, ...] = tuple(LEVELS)) -> dict[str, Fl
     # Sorting is vectorised, and twice as fast here as the selection in `np.quantile`.
     ordered = np.sort(draws, axis=-1)
     return {name: ordered[..., int(LEVELS[name] * draws.shape[-1])] for name in names}
+
+
+def median_and_interval(draws: Floats) -> dict[str, float]:
+    """Of one quantity."""
+    return {name: float(each) for name, each in bands(draws, INTERVAL).items()}

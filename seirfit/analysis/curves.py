@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from seirfit.analysis.bands import INTERVAL, bands
+from seirfit.analysis.bands import INTERVAL, bands, median_and_interval
 from seirfit.arrays import Floats
 from seirfit.inference.density.observation import Observation
 from seirfit.inference.density.problem import Epidemics, Problem
@@ -37,9 +37,9 @@ def growth_table(problem: Problem, epidemics: Epidemics) -> pd.DataFrame:
         with np.errstate(all="ignore"):
             rates = np.log(last / before) / 7
         if np.isfinite(rates).all():
-            found = {key: float(each) for key, each in bands(rates, INTERVAL).items()}
+            found = median_and_interval(rates)
             found["chance_rising"] = float(np.mean(rates > 0))
-            rows.append({"series": name, "date": _dates(problem)[end - 1], **found})
+            rows.append({"series": name, "date": window_dates(problem)[end - 1], **found})
     return pd.DataFrame(rows)
 
 
@@ -55,7 +55,7 @@ def reproduction_table(posterior: Posterior) -> pd.DataFrame:
     solved = (problem.solve(part, compartments=True) for part in parts)
     days = np.arange(problem.days)
     numbers = np.hstack([effective_reproduction(problem, each, days) for each in solved])
-    table = pd.DataFrame({"date": _dates(problem), **bands(numbers)})
+    table = pd.DataFrame({"date": window_dates(problem), **bands(numbers)})
     table["partial"] = days > last_day_shown(problem, points)
     return table[np.isfinite(numbers).all(axis=1)].reset_index(drop=True)
 
@@ -63,7 +63,7 @@ def reproduction_table(posterior: Posterior) -> pd.DataFrame:
 def compartment_table(problem: Problem, epidemics: Epidemics) -> pd.DataFrame:
     people = epidemics.solution.compartments
     tables = [
-        pd.DataFrame({"date": _dates(problem), "compartment": name, **bands(each)})
+        pd.DataFrame({"date": window_dates(problem), "compartment": name, **bands(each)})
         for name, each in zip(problem.model.compartments, people, strict=True)
     ]
     return pd.concat(tables, ignore_index=True)
@@ -109,5 +109,5 @@ def _series(series: Observation, epidemics: Epidemics, rng: np.random.Generator)
     )
 
 
-def _dates(problem: Problem) -> pd.DatetimeIndex:
+def window_dates(problem: Problem) -> pd.DatetimeIndex:
     return pd.date_range(problem.first_day, periods=problem.days, unit="ns")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from seirfit.analysis.bands import INTERVAL, bands
+from seirfit.analysis.bands import INTERVAL, median_and_interval
 from seirfit.arrays import Floats
 from seirfit.inference.density.stratified import StratifiedProblem
 from seirfit.inference.posterior import Posterior
@@ -46,7 +46,7 @@ def dynamics(posterior: Posterior) -> Dynamics:
         numbers = dict.fromkeys(INTERVAL, np.nan)
         note = found.absent.get(name, "")
         if exists.mean() >= LEVELS["lower"]:
-            numbers = {n: float(v) for n, v in bands(values[name][exists], INTERVAL).items()}
+            numbers = median_and_interval(values[name][exists])
         if exists.any() and not exists.all():
             own = all_rates if name in early else rates
             reason = why_absent(name, model, {n: each[~exists] for n, each in own.items()})
@@ -74,7 +74,7 @@ def _in_groups(problem: StratifiedProblem, points: Floats) -> Dynamics:
     kept = ("r0", "growth_rate") if problem.spreads_alike else ("r0",)
     rows = [
         dict(zip(("quantity", "meaning", "unit"), (name, *describe(name)), strict=True))
-        | {key: float(each) for key, each in bands(early[name], INTERVAL).items()}
+        | median_and_interval(early[name])
         | {"exists": 1.0, "note": ""}
         for name in kept
         if np.isfinite(early[name]).all()

@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from seirfit.analysis.bands import INTERVAL, bands
+from seirfit.analysis.curves import window_dates
 from seirfit.analysis.digits import interval, long_date
 from seirfit.arrays import Floats
 from seirfit.inference.density.drivers import driven_names
 from seirfit.inference.density.inputs import DailyInput
 from seirfit.inference.density.problem import Epidemics, Problem
-from seirfit.inference.quantities import rates_at, share_infected
+from seirfit.inference.density.rates import rates_at
+from seirfit.inference.quantities import share_infected
 from seirfit.models.solver.batch import TransmissionPath
 
 _SURPRISING = 3.0
@@ -21,7 +23,7 @@ _SURPRISING = 3.0
 
 def over_time_table(problem: Problem, epidemics: Epidemics) -> pd.DataFrame:
     """Needs a solve with compartments."""
-    dates = pd.date_range(problem.first_day, periods=problem.days, unit="ns")
+    dates = window_dates(problem)
     tables = [
         pd.DataFrame({"quantity": name, "meaning": meaning, "date": dates, **bands(draws)})
         for name, meaning, draws in _curves(problem, epidemics)
@@ -51,7 +53,9 @@ def survey_table(problem: Problem, epidemics: Epidemics) -> pd.DataFrame:
                 pd.Series(found + margins)
             ),
             **bands(problem.surveys.expected(epidemics.values, infections), INTERVAL),
-            "residual": np.median(problem.surveys.misses(epidemics.values, infections), axis=1),
+            "residual": np.median(
+                problem.surveys.sampling_residuals(epidemics.values, infections), axis=1
+            ),
         }
     )
 

@@ -7,7 +7,7 @@ from itertools import starmap
 import numpy as np
 import pandas as pd
 
-from seirfit.analysis.bands import INTERVAL, bands
+from seirfit.analysis.bands import median_and_interval
 from seirfit.analysis.draws import NamedDraws
 from seirfit.analysis.estimates import estimates
 from seirfit.analysis.identifiability.inseparable import Product
@@ -54,7 +54,7 @@ def parameter_table(
         row = {"parameter": name, "group": group, "published": published.get(name, "")}
         row |= {key: getattr(parameter, key) for key in ("meaning", "unit", "symbol", "source")}
         row |= {"prior": _prior(parameter), "learned": "fixed", "sensitivity": "", "note": ""}
-        numbers = {key: float(each) for key, each in bands(values, INTERVAL).items()}
+        numbers = median_and_interval(values)
         numbers["estimate"] = found[name].value if name in found else np.nan
         if name in learnt:
             chains, lesson = values.reshape(posterior.chains.shape[1:]), learnt[name]

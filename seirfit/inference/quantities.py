@@ -91,24 +91,16 @@ def fatality_ratio(problem: Problem, epidemics: Epidemics) -> Floats:
     counted = [model.flows[position] for position in model.observables[deaths.source].flows]
     with np.errstate(all="ignore"):
         share = Course(model).share_through(counted, rates)[0]
-        in_window = solution.series(deaths.source).sum(axis=0) / solution.series(INFECTIONS).sum(
-            axis=0
-        )
-    return deaths.mean_share(epidemics.values, solution) * np.where(
-        np.isfinite(share), share, in_window
-    )
+        so_far, infected = (solution.series(n).sum(axis=0) for n in (deaths.source, INFECTIONS))
+        share = np.where(np.isfinite(share), share, so_far / infected)
+    return deaths.mean_share(epidemics.values, solution) * share
 
 
 def last_day_shown(problem: Problem, points: Floats) -> float:
     """The last day whose infections had, on average, reached a fitted count of some series."""
     values, rates = problem.values(points), first_day_rates(problem, points)
-    return max(
-        each.ends[each.fitted][-1]
-        - 1
-        - float(
-            np.median(
-                np.nan_to_num(days_before_count(problem.model, name, rates)) + values[each.delay]
-            )
-        )
-        for name, each in problem.observations.items()
-    )
+    days = []
+    for name, each in problem.observations.items():
+        waits = np.nan_to_num(days_before_count(problem.model, name, rates)) + values[each.delay]
+        days.append(each.ends[each.fitted][-1] - 1 - float(np.median(waits)))
+    return max(days)

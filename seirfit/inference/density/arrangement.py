@@ -91,7 +91,10 @@ def _still_positive(problem: Problem) -> dict[int, tuple[float, float]]:
 
 
 def _walk_sds(problem: Problem) -> dict[int, tuple[float, float]]:
-    """These multiply effects. Far above even odds, a share's logarithm is linear in the sd."""
+    """Lets the transport map use each walk's sd, which multiplies its effects, as a predictor.
+
+    The map takes the log of a share. At log odds of 5 − log sd, that is nearly proportional to sd.
+    """
     return {
         problem.layout.row(name): (5.0, -prior.sd)
         for name, prior in problem.priors.items()

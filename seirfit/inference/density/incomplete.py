@@ -36,9 +36,8 @@ def incomplete_days(
 ) -> tuple[dict[str, int], dict[str, int]]:
     """By series: the last days to leave out, and those that are only suspect."""
     if settings.incomplete_days is not None or settings.disease is None:
-        return dict.fromkeys(
-            tables if settings.incomplete_days else (), settings.incomplete_days or 0
-        ), {}
+        days = settings.incomplete_days
+        return (dict.fromkeys(tables, days) if days else {}), {}
     flows = {name: table for name, table in tables.items() if name != "prevalence"}
     found = {name: _shortfall(table, settings.disease) for name, table in flows.items()}
     return (

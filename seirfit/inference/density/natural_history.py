@@ -37,7 +37,11 @@ _PERIOD_SD = 0.35
 
 
 class NaturalHistory:
-    """`given` has the typical size of each that the user has set. Priors are put in afterwards."""
+    """Decides which quantities get a prior, and which rates are then solved from them.
+
+    `given` has the typical value of each parameter that the user has set. The caller puts the
+    user's own priors in afterwards.
+    """
 
     def __init__(
         self, model: Model, disease: Disease | None, shapes: Shapes, given: Mapping[str, float]
@@ -54,7 +58,7 @@ class NaturalHistory:
                 self._check(name)
         self._link_periods()
         if "r0" in self._groups:
-            self._link("r0", "r0", self._disease.r0 if self._disease else None)
+            self._link("r0", self._disease.r0 if self._disease else None)
         if self._disease:
             self._take_ratios_and_immunity(self._disease)
 
@@ -66,7 +70,7 @@ class NaturalHistory:
 
     def _stages(self, model: Model, shapes: Shapes) -> dict[str, int]:
         stages, disease = dict(model.stages), self._disease
-        phases = {"latent": model.latent, "infectious": model.transmitting - model.latent}
+        phases = {"latent": model.latent, "infectious": model.infectious}
         for phase, members in phases.items():
             group = self._groups.get(f"{phase}_period")
             count = getattr(shapes, phase)
@@ -83,6 +87,7 @@ class NaturalHistory:
         return {name: stages[name] for name in model.compartments if stages.get(name, 1) > 1}
 
     def _is_set(self, quantity: str) -> bool:
+        """Whether the model or the user's settings leave the disease no say in it."""
         group = self._groups.get(quantity)
         if not group or quantity in self._given or group[0].rate in self._given:
             return True
@@ -118,20 +123,16 @@ class NaturalHistory:
                 self._add_latent_share()
                 self._solve_for("latent_period", "latent_period")
             else:
-                self._link("latent_period", "latent_period", disease.latent if disease else None)
+                self._link("latent_period", disease.latent if disease else None)
         if "infectious_period" in self._groups and solved_last != "infectious_period":
-            self._link(
-                "infectious_period",
-                "infectious_period",
-                self._infectious(disease) if disease else None,
-            )
+            self._link("infectious_period", self._infectious(disease) if disease else None)
         if solved_last:
             self._solve_for("generation_time", solved_last)
 
-    def _link(self, quantity: str, group: str, figure: Figure | None) -> None:
-        if quantity in self._given or (figure and not self._is_set(group)):
+    def _link(self, quantity: str, figure: Figure | None) -> None:
+        if quantity in self._given or (figure and not self._is_set(quantity)):
             self._add(quantity, figure)
-            self._solve_for(quantity, group)
+            self._solve_for(quantity, quantity)
 
     def _add(self, quantity: str, figure: Figure | None) -> None:
         default, source = (figure.default(), figure.source) if figure else (None, "")
@@ -141,6 +142,7 @@ class NaturalHistory:
         )
 
     def _solve_for(self, quantity: str, group: str) -> None:
+        """The main rate of `group`, a period or R0, takes the value that gives `quantity`."""
         link = replace(self._groups[group][0], quantity=quantity)
         self.links.append(link)
         self._derive(link.rate, "R₀" if quantity == "r0" else f"the {quantity.replace('_', ' ')}")

@@ -168,10 +168,10 @@ class StratifiedProblem(Problem):
         values |= zip(self.layout.effect[_effect(name)].names, own, strict=True)
 
     def _shear(self, name: str, values: Mapping[str, Floats]) -> Floats:
-        """What a share reported's coordinates hold besides its standard normal effects.
+        """The offset between a reporting fraction's coordinates and its standard normal effects.
 
-        Counts pin down each group's infections times its share reported, so that product is the
-        coordinate. The ridge is then straight, and a shear leaves the prior's volume as it is.
+        Counts pin down each group's infections times its reporting fraction, so that product is the
+        coordinate. The posterior's ridge is then straight, and a shear has a Jacobian of 1.
         """
         logs = np.log(values[_MIX][self._free[name]] + _LEAST_MIX)
         return (logs - logs.mean(axis=0)) / self.design.group_spreads[name]

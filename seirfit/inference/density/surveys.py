@@ -119,18 +119,19 @@ class Surveys:
 
     def log_likelihood(self, values: Mapping[str, Floats], infections: Infections) -> Floats:
         """As (survey, batch), up to a constant."""
-        return 0.5 * (np.log(self._worth(values)) - np.square(self.residuals(values, infections)))
+        kept = self._effective_share(values)
+        return 0.5 * (np.log(kept) - kept * np.square(self.sampling_residuals(values, infections)))
 
     def residuals(self, values: Mapping[str, Floats], infections: Infections) -> Floats:
-        return self.misses(values, infections) * np.sqrt(self._worth(values))
+        return self.sampling_residuals(values, infections) * np.sqrt(self._effective_share(values))
 
-    def misses(self, values: Mapping[str, Floats], infections: Infections) -> Floats:
+    def sampling_residuals(self, values: Mapping[str, Floats], infections: Infections) -> Floats:
         """Binomial deviance residuals, which count the sampling error alone."""
         found, share = self._found, self.expected(values, infections).clip(1e-9, 1 - 1e-9)
         half = xlogy(found, found / share) + xlogy(1 - found, (1 - found) / (1 - share))
         return np.sign(found - share) * np.sqrt(2 * self._sizes * np.abs(half))
 
-    def _worth(self, values: Mapping[str, Floats]) -> Floats:
-        """The part of each survey's variance that is sampling error, as (survey, batch)."""
+    def _effective_share(self, values: Mapping[str, Floats]) -> Floats:
+        """Of each survey's size, what the further error leaves, as (survey, batch)."""
         errors = np.array([values.get(name, np.zeros(1)) for name in self._errors])
         return 1 / (1 + self._sizes * self._found * (1 - self._found) * np.square(errors))

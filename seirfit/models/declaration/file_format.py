@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from seirfit.models.declaration.priors import Number, WrittenPrior
-from seirfit.schema import Strict
+from seirfit.schema import Strict, one_or_more
 
 VERSION = 1
 MOST_STAGES = 12
@@ -13,11 +13,7 @@ StageCount = Annotated[int, Field(ge=1, le=MOST_STAGES)]
 Formula = Annotated[
     str, BeforeValidator(lambda given: str(given) if type(given) in (int, float) else given)
 ]
-Names = Annotated[
-    tuple[str, ...],
-    BeforeValidator(lambda given: [given] if isinstance(given, str) else given),
-    Field(min_length=1),
-]
+Names = Annotated[tuple[str, ...], one_or_more(str), Field(min_length=1)]
 
 
 class ParameterEntry(Strict):

@@ -106,6 +106,17 @@ class Model:
         counted = {self.flows[position].target for position in self.observables["cases"].flows}
         return self.upstream(counted & self.transmitting) - counted
 
+    @property
+    def infectious(self) -> set[str]:
+        """The compartments of the infectious period."""
+        return self.transmitting - self.latent
+
+    @property
+    def entered(self) -> list[int]:
+        """The positions in `infected` of the compartments that new infections enter."""
+        targets = {flow.target for flow in self.infections}
+        return [row for row, name in enumerate(self.infected) if name in targets]
+
     def upstream(self, ends: Collection[str | None]) -> set[str]:
         """The infected compartments from which people reach `ends` while still infected."""
         infected, found = set(self.infected), set[str]()

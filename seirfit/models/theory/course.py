@@ -26,8 +26,7 @@ class Course:
 
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._latent = model.latent
-        self._infectious = model.transmitting - self._latent
+        self._latent, self._infectious = model.latent, model.infectious
         others = [flow for flow in model.flows if not model.is_infection(flow)]
         self._new = self._formulas(model.infections, sign=1)
         self._moving = self._formulas(others, sign=-1)

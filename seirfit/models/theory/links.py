@@ -162,7 +162,7 @@ def governing_rates(model: Model) -> dict[str, list[Link]]:
     found = {}
     if np.isfinite(reproduction_number(model, values)):
         found["r0"] = [Link("r0", name, 1) for name in model.transmission]
-    phases = {"latent_period": model.latent, "infectious_period": model.transmitting - model.latent}
+    phases = {"latent_period": model.latent, "infectious_period": model.infectious}
     for period in phases.keys() & periods(model, values).keys():
         links = []
         for name, parameter in model.parameters.items():

@@ -28,8 +28,7 @@ def next_generation_by_group(
         moving = moving[:1]
     if (moving == moving[..., :1, :, :]).all():
         moving = moving[..., :1, :, :]
-    targets = {flow.target for flow in model.infections}
-    entered = [row for row, name in enumerate(model.infected) if name in targets]
+    entered = model.entered
     new, stays = new[..., entered, :], inverse(moving)[..., entered]
     blocks = np.einsum("...gan,...hnb->...gahb", new, stays) * contacts[..., :, None, :, None]
     size = contacts.shape[-1] * len(entered)

@@ -24,8 +24,7 @@ Values = Mapping[str, ArrayLike]
 def reproduction_number(model: Model, values: Values, state: Values | None = None) -> Floats:
     """R0, or R(t) given the people in each compartment."""
     # Rows for compartments that no infection enters are zero, and add only zero eigenvalues.
-    targets = {flow.target for flow in model.flows if model.is_infection(flow)}
-    entered = [row for row, name in enumerate(model.infected) if name in targets]
+    entered = model.entered
     matrix = next_generation(model, values, state)[..., entered, :][..., entered]
     return np.abs(eigenvalues(matrix)).max(axis=-1)
 
@@ -96,9 +95,8 @@ def linearise(model: Model, values: Values, state: Values | None = None) -> tupl
     """F and V over `model.infected`, on the last two axes."""
     point = state_point(model, values, state)
     others = [flow for flow in model.flows if not model.is_infection(flow)]
-    return jacobian(model.infections, model.infected, point), -jacobian(
-        others, model.infected, point
-    )
+    new = jacobian(model.infections, model.infected, point)
+    return new, -jacobian(others, model.infected, point)
 
 
 def state_point(model: Model, values: Values, state: Values | None = None) -> dict[str, ArrayLike]:

@@ -76,8 +76,7 @@ def switch_day(model: Model, values: Values) -> float:
 
 def is_infected_from_outside(model: Model, values: Values) -> np.ndarray:
     """Whether people catch the disease even when none of them has it."""
-    entering = [flow for flow in model.flows if model.is_infection(flow)]
-    return _any_runs(entering, state_point(model, values))
+    return _any_runs(model.infections, state_point(model, values))
 
 
 def is_replenished(model: Model, values: Values) -> np.ndarray:
