@@ -15,7 +15,7 @@ from seirfit.models.declaration.expression import ZERO, Expression, parse_expres
 from seirfit.models.declaration.loading import SUFFIXES, builtin_names, load_model
 from seirfit.models.declaration.model import Model
 from seirfit.models.declaration.priors import typical
-from seirfit.models.theory.links import Links, governing_rates
+from seirfit.models.theory.links import Links, governing_rates, reverses_a_flow
 from seirfit.models.theory.reproduction import depends_on_population, reproduction_number
 from seirfit.schema import Strict
 from seirfit.yamlfile import read_yaml
@@ -263,7 +263,8 @@ def _check(preset: Preset) -> None:
             hint = f" with N = {people:,.0f}" if key in preset.start else ""
             raise SeirfitError(f"{key} comes to {number:g}{hint}; it must be zero or more.")
     for key, parameter in preset.model.parameters.items():
-        if parameter.unit == "share" and (share := preset.values[key]) > 1:
+        share = preset.values.get(key, 0.0)
+        if (parameter.unit == "share" and share > 1) or reverses_a_flow(preset.model, key, share):
             raise SeirfitError(f"{key} comes to {share:g}; it is a share, so at most 1.")
     if people == 0:
         raise SeirfitError("N must be above zero.")

@@ -75,7 +75,7 @@ def designed_by_group(
         for number, label in enumerate(groups.labels):
             own = _in_group(shared[name], label, spreads.get(name))
             if number in given:
-                checked = as_given(shared[name], given[number], name in model.parameters)
+                checked = as_given(shared[name], given[number], model)
                 parameters[own.name] = replace(own, default=checked.default, source=checked.source)
             elif name in listed:
                 parameters[own.name] = own

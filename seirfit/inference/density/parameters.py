@@ -32,7 +32,7 @@ from seirfit.models.declaration.priors import (
     typical,
 )
 from seirfit.models.disease import Figure
-from seirfit.models.theory.links import Link, Links, typical_rates
+from seirfit.models.theory.links import Link, Links, reverses_a_flow, typical_rates
 from seirfit.models.theory.reproduction import infected_mix
 from seirfit.models.theory.system import is_infected_from_outside
 
@@ -187,7 +187,7 @@ def _defaults(
 def _size(given: float | date | WrittenPrior) -> float:
     if isinstance(given, int | float | date):
         return 0.0 if isinstance(given, date) else given
-    return typical(as_prior(given, ""))
+    return typical(as_prior(given))
 
 
 def _as_chosen(
@@ -198,16 +198,18 @@ def _as_chosen(
     if isinstance(given, date):
         day = float((given - first_day).days)
         return replace(parameter, default=day, source=SET_BY_USER)
-    return as_given(parameter, given, parameter.name in model.parameters)
+    return as_given(parameter, given, model)
 
 
-def as_given(parameter: Parameter, given: float | WrittenPrior, is_of_model: bool) -> Parameter:
+def as_given(parameter: Parameter, given: float | WrittenPrior, model: Model) -> Parameter:
     """With the user's value or prior, once it is checked."""
+    size, is_prior = _size(given), not isinstance(given, int | float)
+    is_percent = is_prior and parameter.unit == "share" and size > 1
+    if is_percent or (parameter.is_share and reverses_a_flow(model, parameter.name, size)):
+        raise SeirfitError(f"Parameter '{parameter.name}' is a share: write 0.3 for 30%.")
     if not isinstance(given, int | float):
-        if parameter.unit == "share" and typical(as_prior(given, "")) > 1:
-            raise SeirfitError(f"Parameter '{parameter.name}' is a share: write 0.3 for 30%.")
-        given = as_prior(given, parameter.unit)
-    elif not is_of_model:
+        given = as_prior(given, parameter.is_share)
+    elif parameter.name not in model.parameters:
         _check_fixed_value(parameter, given)
     return replace(parameter, default=given, source=SET_BY_USER)
 

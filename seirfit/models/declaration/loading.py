@@ -210,7 +210,7 @@ class _Reader:
 
     def parameter(self, name: str) -> Parameter:
         entry = self.file.parameters[name]
-        default = as_prior(entry.prior, entry.unit) if entry.prior else entry.value
+        default = as_prior(entry.prior, entry.unit == "share") if entry.prior else entry.value
         if default is None and not (self.file.switch and name == self.file.switch.day):
             raise self.document.error(
                 ["parameters", name], f"'{name}' needs a value to fix it at or a prior to fit it"

@@ -6,7 +6,7 @@ from typing import Any
 
 from seirfit.errors import SeirfitError
 from seirfit.models.declaration.expression import Expression
-from seirfit.models.declaration.priors import Prior
+from seirfit.models.declaration.priors import LogitNormal, Prior
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,11 @@ class Parameter:
     source: str = ""
     per_pair: bool = False
     """The rate is per pair of people; `default` is then on the per-capita scale, value × N."""
+
+    @property
+    def is_share(self) -> bool:
+        """Whether it lies between 0 and 1, by its unit or by its prior."""
+        return self.unit == "share" or isinstance(self.default, LogitNormal)
 
 
 @dataclass(frozen=True)

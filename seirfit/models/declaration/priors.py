@@ -126,8 +126,8 @@ WrittenPrior = Annotated[
 """As model files, configs, the command line and Python all take it."""
 
 
-def as_prior(written: WrittenPrior, unit: str) -> Prior:
-    return written.prior(unit == "share") if isinstance(written, Belief) else written
+def as_prior(written: WrittenPrior, is_share: bool = False) -> Prior:
+    return written.prior(is_share) if isinstance(written, Belief) else written
 
 
 def typical(default: Prior | float | None) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from seirfit.arrays import Floats
 from seirfit.models.declaration.model import Model
-from seirfit.models.declaration.priors import LogitNormal, typical
+from seirfit.models.declaration.priors import typical
 from seirfit.models.theory.course import Course
 from seirfit.models.theory.reproduction import periods, reproduction_number
 
@@ -155,6 +155,14 @@ def typical_rates(model: Model) -> dict[str, float]:
     return {"N": 1.0} | {name: typical(each.default) for name, each in model.parameters.items()}
 
 
+def reverses_a_flow(model: Model, name: str, value: float) -> bool:
+    """Whether this is a share above 1 that makes a rate negative, as in (1 − p)γI."""
+    if name not in model.parameters or not model.parameters[name].is_share or value <= 1:
+        return False
+    point = typical_rates(model) | dict.fromkeys(model.compartments, 0.1) | {name: value}
+    return any(flow.rate.evaluate(point) < 0 for flow in model.flows if name in flow.rate.names)
+
+
 def governing_rates(model: Model) -> dict[str, list[Link]]:
     """By period or R0, the parameters that scale it and nothing else, the main one first."""
     values = {name: each or 0.1 for name, each in typical_rates(model).items()}
@@ -167,8 +175,7 @@ def governing_rates(model: Model) -> dict[str, list[Link]]:
         links = []
         for name, parameter in model.parameters.items():
             flows = [flow for flow in model.flows if name in flow.rate.names]
-            is_share = parameter.unit == "share" or isinstance(parameter.default, LogitNormal)
-            if flows and not is_share and all(flow.source in phases[period] for flow in flows):
+            if flows and not parameter.is_share and all(f.source in phases[period] for f in flows):
                 doubled = point | {name: 2 * point[name]}
                 factors = [f.rate.evaluate(doubled) / f.rate.evaluate(point) for f in flows]
                 powers = [power for power in (-1, 1) if np.allclose(factors, 2.0**-power)]

@@ -12,6 +12,7 @@ from seirfit.inference.settings import FitSettings
 from seirfit.models.declaration.loading import builtin_names
 from seirfit.models.declaration.priors import LogitNormal, LogNormal
 from seirfit.models.disease import disease_names, load_disease
+from seirfit.models.presets import load_preset
 from seirfit.validation import validated
 
 EXAMPLES = Path(__file__).parents[3] / "config/models"
@@ -176,3 +177,14 @@ def test_a_faulty_disease_file_is_refused_with_its_line(tmp_path, text, message)
     (tmp_path / "mine.yaml").write_text(text)
     with pytest.raises(SeirfitError, match=rf"mine.yaml:\d.*{message}"):
         load_disease(tmp_path / "mine.yaml")
+
+
+def test_a_share_of_a_model_file_stays_a_share_whatever_is_set(real):
+    hospital = EXAMPLES / "hospital.yaml"
+    problem = real("hubei", hospital, parameters={"f": {"median": 0.6, "sd": 1}})
+    assert problem.priors["f"] == LogitNormal(median=0.6, sd=1)
+    with pytest.raises(SeirfitError, match="'p' is a share: write"):
+        real("hubei", hospital, parameters={"p": 3})
+    assert real("hubei", "seir-social", parameters={"sigma": 1.2}).fixed["sigma"] == 1.2
+    with pytest.raises(SeirfitError, match="it is a share"):
+        load_preset(hospital).override({"p": 3})
