@@ -44,8 +44,6 @@ SET_BY_USER = "Set by the user"
 _WALK, _FIRST_WALK = LogNormal(median=0.35, sd=0.4), LogNormal(median=0.2, sd=0.5)
 """The prior of `walk_sd` with a disease, and with none, as in the first release."""
 _IMPORTS_A_GENERATION, _IMPORTS_SD = 2.0, 1.2
-_ANY_WINDOW = 1_000_000, date(2000, 1, 1), 100
-"""A population, a first day and a length, for checks that are made before any data are read."""
 _NEVER_ZERO = ("dispersion", "factor", "_period", "generation_time", "r0", "_effect")
 
 
@@ -63,8 +61,7 @@ def parameter_names(model: Model, settings: FitSettings) -> list[str]:
     """The names that `settings.parameters` may use with this model."""
     bare = settings.model_copy(update={"parameters": {}})
     history = NaturalHistory(model, settings.disease, settings.stages, {})
-    defaults = _defaults(model, bare, settings.series or model.fit_to, *_ANY_WINDOW)
-    return list(dict.fromkeys([*defaults.parameters, *history.quantities]))
+    return list(dict.fromkeys([*_without_data(model, bare), *history.quantities]))
 
 
 def check_settings(model: Model, settings: FitSettings) -> None:
@@ -82,8 +79,7 @@ def check_settings(model: Model, settings: FitSettings) -> None:
         if isinstance(given, date) and name not in day_parameters(model, settings.transmission):
             raise SeirfitError(f"Parameter '{name}' is not a day. Give a number or a prior.")
     numbers = {n: each for n, each in settings.parameters.items() if not isinstance(each, date)}
-    undated = settings.model_copy(update={"parameters": numbers})
-    found = _defaults(model, undated, settings.series or model.fit_to, *_ANY_WINDOW).parameters
+    found = _without_data(model, settings.model_copy(update={"parameters": numbers}))
     if unused := [name for name in numbers if name not in found]:
         raise SeirfitError(
             f"'{unused[0]}' has no effect beside the others that are set. Remove it."
@@ -117,7 +113,8 @@ def resolve_priors(
                 "Move it, or widen the window."
             )
     with_steps = settings.model_copy(update={"parameters": chosen})
-    priors = _defaults(model, with_steps, series, population, first_day, days)
+    factors = Drivers(model, settings, population, first_day, days).typical_factors()
+    priors = _defaults(model, with_steps, series, factors, population, first_day, days)
     parameters = priors.parameters
     if unused := [name for name in chosen if name not in parameters]:
         raise SeirfitError(f"Parameter '{unused[0]}' is set, but the data lack its series.")
@@ -133,14 +130,31 @@ def resolve_priors(
     return priors
 
 
+def _without_data(model: Model, settings: FitSettings) -> dict[str, Parameter]:
+    """The parameters for a made-up window, in which an input gives the model file's typical rate.
+
+    An input's own dates and sizes mean nothing without the real window and population.
+    """
+    factors = {
+        name: (typical(model.parameters[name].default) or 1e-3)
+        / (_size(settings.parameters.get(name, 1.0)) or 1.0)
+        for name in followed_rates(model, settings)
+    }
+    series = settings.series or model.fit_to
+    return _defaults(model, settings, series, factors, 1_000_000, date(2000, 1, 1), 100).parameters
+
+
 def _defaults(
     model: Model,
     settings: FitSettings,
     series: Sequence[str],
+    factors: Mapping[str, float],
     population: int,
     first_day: date,
     days: int,
 ) -> Priors:
+    """`factors` are the typical values of the inputs that rates follow, by rate."""
+
     def chosen(parameters: Sequence[Parameter]) -> dict[str, Parameter]:
         return {each.name: _as_chosen(each, model, settings, first_day) for each in parameters}
 
@@ -164,7 +178,6 @@ def _defaults(
             model.parameters[name].per_pair,
         )
     model, own = history.model, chosen([*history.parameters.values()])
-    factors = Drivers(model, settings, population, first_day, days).typical_factors()
     rates = _median_rates(history, own, population, factors)
     by_onset = settings.dated_by == "onset"
     extra = [

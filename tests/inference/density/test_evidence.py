@@ -13,6 +13,7 @@ from scipy.special import expit, logit
 from seirfit.errors import SeirfitError
 from seirfit.forecast.window import recent_problem
 from seirfit.inference.density.inputs import DailyInput
+from seirfit.inference.density.parameters import check_settings, parameter_names
 from seirfit.inference.evidence_settings import Input
 from seirfit.inference.quantities import (
     derived_values,
@@ -21,6 +22,7 @@ from seirfit.inference.quantities import (
     share_infected,
 )
 from seirfit.inference.settings import FitSettings
+from seirfit.models.declaration.loading import load_model
 from seirfit.validation import validated
 
 FIRST = date(2020, 1, 24)
@@ -315,3 +317,14 @@ def test_a_fit_to_deaths_starts_with_the_immunity_of_earlier_cases(real):
     earlier = problem.series.cases_before / 0.25
     assert solved(problem).start[-1, 0] == approx(earlier, rel=0.01)
     assert earlier > 4000
+
+
+def test_settings_are_checked_whatever_the_dates_and_sizes_of_their_inputs():
+    settings = FitSettings(
+        inputs={"term": dated([0, 1], date(1978, 1, 22)), "traced": dated([4e6, 5e6])},
+        rates={"beta": {"covariates": "term"}, "tau": {"follows": "traced", "unit": "per-person"}},
+        parameters={"beta_term_effect": 1.3},
+    )
+    model = load_model("seir-social")
+    check_settings(model, settings)
+    assert {"beta_term_effect", "tau"} <= set(parameter_names(model, settings))
