@@ -36,22 +36,14 @@ def survey_table(problem: Problem, epidemics: Epidemics) -> pd.DataFrame:
     if not used:
         return pd.DataFrame()
     infections = problem.infections(epidemics)
-    found, sizes = (
-        np.array([getattr(s, key) for s in used]) for key in ("found", "effective_size")
-    )
-    margins = 1.96 * np.sqrt(found * (1 - found) / sizes)
     return pd.DataFrame(
         {
             "start": pd.to_datetime([each.start for each in used]).as_unit("ns"),
             "end": pd.to_datetime([each.end for each in used]).as_unit("ns"),
             "of": [each.of for each in used],
-            "observed": found,
-            "observed_lower": pd.Series([s.lower for s in used], dtype=float).fillna(
-                pd.Series(found - margins).clip(0)
-            ),
-            "observed_upper": pd.Series([s.upper for s in used], dtype=float).fillna(
-                pd.Series(found + margins)
-            ),
+            "observed": [each.found for each in used],
+            "observed_lower": [each.limits[0] for each in used],
+            "observed_upper": [each.limits[1] for each in used],
             **bands(problem.surveys.expected(epidemics.values, infections), INTERVAL),
             "residual": np.median(
                 problem.surveys.sampling_residuals(epidemics.values, infections), axis=1

@@ -4,6 +4,7 @@ Files are read as the settings are checked, and their numbers are kept in them. 
 alone decide a fit, and a stored fit needs no file.
 """
 
+import math
 from collections.abc import Callable
 from datetime import date
 from pathlib import Path
@@ -73,18 +74,29 @@ class Survey(Strict):
     def _has_a_sampling_error(self) -> Self:
         if self.end < self.start:
             raise ValueError(f"start ({self.start}) is after end ({self.end})")
-        if self.share is not None and self.lower is not None and self.upper is not None:
-            if not self.lower <= self.share <= self.upper or self.lower == self.upper:
-                raise ValueError("share must lie between lower and upper, and they must differ")
-        elif not self.tested or (self.share is None and self.positive is None):
+        has_limits = None not in (self.share, self.lower, self.upper)
+        if not has_limits and (not self.tested or (self.share is None and self.positive is None)):
             raise ValueError("give share with lower and upper, or positive with tested")
         if (self.positive or 0) > (self.tested or 0):
             raise ValueError("more are positive than were tested")
+        lower, upper = self.limits
+        if not lower <= self.found <= upper or lower == upper:
+            raise ValueError("share must lie between lower and upper, and they must differ")
         return self
 
     @property
     def found(self) -> float:
         return (self.positive or 0) / (self.tested or 1) if self.share is None else self.share
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """As given, or else Wilson's, which keep their width where nobody tested positive."""
+        if self.lower is not None and self.upper is not None:
+            return self.lower, self.upper
+        found, pull = self.found, 1.96**2 / self.effective_size
+        middle = (found + pull / 2) / (1 + pull)
+        half = math.sqrt(pull * (found * (1 - found) + pull / 4)) / (1 + pull)
+        return (middle - half if found else 0.0), (middle + half if found < 1 else 1.0)
 
     @property
     def effective_size(self) -> float:

@@ -14,7 +14,7 @@ from seirfit.errors import SeirfitError
 from seirfit.forecast.window import recent_problem
 from seirfit.inference.density.inputs import DailyInput
 from seirfit.inference.density.parameters import check_settings, parameter_names
-from seirfit.inference.evidence_settings import Input
+from seirfit.inference.evidence_settings import Input, Survey
 from seirfit.inference.quantities import (
     derived_values,
     effective_reproduction,
@@ -258,6 +258,7 @@ def test_a_rate_that_cannot_be_driven_is_refused(real, settings, message):
         ({"share": 4.1, "lower": 1.8, "upper": 6.9}, "less than or equal to 1"),
         ({"share": 0.1}, "give share with lower and upper"),
         ({"share": 0.1, "lower": 0.2, "upper": 0.3}, "must lie between"),
+        ({"positive": 9, "tested": 50, "lower": 0.01, "upper": 0.02}, "must lie between"),
         ({"positive": 9, "tested": 5}, "more are positive"),
     ],
 )
@@ -328,3 +329,10 @@ def test_settings_are_checked_whatever_the_dates_and_sizes_of_their_inputs():
     model = load_model("seir-social")
     check_settings(model, settings)
     assert {"beta_term_effect", "tau"} <= set(parameter_names(model, settings))
+
+
+@pytest.mark.parametrize("positive", [0, 7, 200])
+def test_a_survey_without_limits_gets_wilsons(positive):
+    survey = Survey(start=FIRST, end=FIRST, positive=positive, tested=200)
+    wilson = stats.binomtest(positive, 200).proportion_ci(method="wilson")
+    assert survey.limits == approx(wilson, abs=1e-5)
