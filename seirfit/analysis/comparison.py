@@ -139,5 +139,5 @@ def _warnings(table: pd.DataFrame, at_stake: Mapping[str, float]) -> list[str]:
             f"{_MAX_PARETO_K}): {counts}. Those models may predict worse than the table says."
         )
     if table["fits_badly"][0]:
-        warnings.append(f"{table['model'][0]} predicts best, but it too fits badly.")
+        warnings.append(f"{table['model'][0]} heads the table, but it fits badly.")
     return warnings

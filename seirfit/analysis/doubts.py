@@ -20,6 +20,8 @@ _CONFLICT_SHIFT = 2.5
 """In the prior's standard deviations."""
 _FAST_WANING_SHIFT = 1.25
 """Under nine months, with the default prior."""
+_LASTING_DAYS = 365
+"""Antibodies that last so long do not wane fast, however much longer the prior had them last."""
 _NEARLY_ALL = 0.75
 _CONTESTED = (
     "A quite different set of values fits about as well{}. "
@@ -136,10 +138,13 @@ def _about_ascertainment(problem: Problem) -> list[str]:
 def _about_waning(problem: Problem, rows: pd.DataFrame) -> list[str]:
     """Fast waning can fit surveys that fall, and it multiplies the infections behind them."""
     name = ANTIBODY_PERIOD
-    if name not in problem.priors or rows.at[name, "shift"] > -_FAST_WANING_SHIFT:
+    if not problem.surveys or name not in problem.priors:
+        return []
+    days, shift = rows["median"][name], rows["shift"][name]
+    if days >= _LASTING_DAYS or shift > -_FAST_WANING_SHIFT:
         return []
     return [
-        f"The fit has antibodies last only {number(rows.at[name, 'median'], 2)} days, so it counts "
+        f"The fit has antibodies last only {number(days, 2)} days, so it counts "
         "many infections that the surveys did not find. If the surveys fell because their samples "
         f"or assay changed, the share infected is too high. Set {name} for your assay."
     ]

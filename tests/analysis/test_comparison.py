@@ -92,4 +92,6 @@ def test_unreliable_scores_and_a_bad_leader_are_warned_of(shared):
     fit = shared("seir")[1]
     shaky = changed(replace(fit, fits_badly=True), pareto_k=np.arange(len(fit.pointwise)) > 65)
     first, second = compare({"a": shaky, "b": changed(fit, elpd=-99.0)}).groups[0].warnings
-    assert "Pareto k above 0.7): 3 in a" in first and "too fits badly" in second
+    assert (
+        "Pareto k above 0.7): 3 in a" in first and "a heads the table, but it fits badly" in second
+    )
