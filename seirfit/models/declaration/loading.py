@@ -68,11 +68,12 @@ class _Reader:
 
     def model(self, default_name: str) -> Model:
         file = self.file
-        susceptible = file.susceptible or next(iter(file.start or file.compartments))
+        self.known(["start"], [*file.start], "compartment", file.compartments)
+        filled = (name for name in file.compartments if name in file.start or not file.start)
+        susceptible = file.susceptible or next(filled)
         recovered = file.recovered
         if recovered is None and "R" in file.compartments and "R" not in file.infected:
             recovered = "R"
-        self.known(["start"], [*file.start], "compartment", file.compartments)
         self.check_roles(susceptible, recovered)
         model = Model(
             name=(name := file.name or default_name),

@@ -31,6 +31,10 @@ def test_a_minimal_file_gets_sensible_defaults():
     assert (model.parameters["lambda"].symbol, model.parameters["lambda"].default) == ("λ", 0.125)
 
 
+def test_the_order_of_the_starting_shares_does_not_choose_who_is_susceptible():
+    assert parse_model(SIR + "start: {R: 0.1, S: 0.9}", "mine.yaml").susceptible == "S"
+
+
 def test_without_a_compartment_called_i_cases_are_new_infections():
     model = parse_model(SIR.replace("I", "Y"), "mine.yaml")
     assert model.observables["cases"].flows == (0,)
