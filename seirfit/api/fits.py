@@ -289,7 +289,7 @@ class Fit(Shown):
         return f"Fit of {problem.model.name} to {problem.series.name}: {self.status}"
 
     def _overview(self) -> Overview:
-        from seirfit.report.pages.sentences import reproduction_sentence
+        from seirfit.report.sentences import reproduction_sentence
 
         rows = self._summary.parameters
         rows = rows[(rows["group"] == "model") | rows["parameter"].isin(_MAIN_ROWS)]

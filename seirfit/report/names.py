@@ -1,6 +1,8 @@
 """What a reader sees in place of a region's key. Tables for scripts, and folders, keep the key."""
 
 import re
+from collections import Counter
+from collections.abc import Mapping
 
 from seirfit.data.places.gazetteer import named
 from seirfit.data.places.names import code_key, name_key, words
@@ -34,6 +36,16 @@ def region_title(key: str, place: str = "") -> str:
             is_phrase = not rest or parts[length] in _SMALL_WORDS
             return f"{name} {rest}".strip() if is_phrase else f"{name} ({rest})"
     return f"{known} ({' '.join(parts)})"
+
+
+def region_titles(places: Mapping[str, str]) -> dict[str, str]:
+    """`places` are by key. Regions that would share a title are told apart by their keys."""
+    titles = {key: region_title(key, place) for key, place in places.items()}
+    uses = Counter(titles.values())
+    return {
+        key: f"{title} ({key})" if uses[title] > 1 and title != key else title
+        for key, title in titles.items()
+    }
 
 
 def _capitalised(word: str, position: int) -> str:

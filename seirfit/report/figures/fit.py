@@ -22,6 +22,7 @@ from seirfit.report.figures.style import (
     dots,
     reference,
 )
+from seirfit.report.sentences import partial_days
 
 REPRODUCTION_ALT = (
     "The effective reproduction number R(t), by day of infection. Above the dashed line the "
@@ -109,11 +110,6 @@ def _reproduction(gallery: Gallery, fit: FitSummary) -> None:
         if (days := fit.row("generation_time")) is not None:
             value = interval(days["median"], days["lower"], days["upper"])
             axes.set_title(f"For a generation time of {value} days")
-
-
-def partial_days(reproduction: pd.DataFrame) -> pd.Series:
-    """A summary from the first release marks none."""
-    return reproduction.get("partial", pd.Series(False, reproduction.index)).astype(bool)
 
 
 def finish_reproduction(axes: Axes, reproduction: pd.DataFrame) -> None:

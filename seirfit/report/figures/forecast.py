@@ -12,6 +12,7 @@ from seirfit.config.figures import FigureSettings
 from seirfit.forecast.notes import ALL_HORIZONS, FLAT, read_notes
 from seirfit.report.figures import style
 from seirfit.report.figures.gallery import Gallery
+from seirfit.report.figures.readout import readout
 from seirfit.tables import read_csv
 
 ALTS = {
@@ -39,7 +40,7 @@ def plot_forecast(
     since = weeks["target_end_date"].iloc[0] - pd.Timedelta(weeks=_WEEKS_SHOWN)
     shown = reported[reported.index >= since]
     style.dots(axes, shown.index, shown)
-    style.readout(axes, "Reported", shown.index, shown)
+    readout(axes, "Reported", shown.index, shown)
     _fan(axes, weeks, reported)
     style.date_axis(axes, most_ticks)
     style.count_axis(axes, _week_label(reported))
@@ -56,7 +57,7 @@ def draw_backtest(folder: Path, region: str, figures: FigureSettings) -> None:
     with gallery.figure("backtest", ALTS["backtest"], len(models), height=2.4) as panels:
         for axes, model in zip(panels, models, strict=True):
             style.dots(axes, shown.index, shown)
-            style.readout(axes, "Reported", shown.index, shown)
+            readout(axes, "Reported", shown.index, shown)
             own = scores[(scores["model"] == model) & scores["as_of"].isin(origins)]
             for _, weeks in own.groupby("as_of"):
                 _fan(axes, weeks, reported, f"Forecast of {long_date(weeks['as_of'].iloc[0])}")
@@ -112,7 +113,7 @@ def _apart(origins: pd.Series) -> list[pd.Timestamp]:
 def _fan(axes: Axes, weeks: pd.DataFrame, reported: pd.Series, label: str = "Forecast") -> None:
     """It opens from the week before its first, if that is known."""
     fan = weeks.set_index("target_end_date")[["median", "lower", "upper", "lower_50", "upper_50"]]
-    style.readout(axes, label, fan.index, fan["median"], fan["lower"], fan["upper"])
+    readout(axes, label, fan.index, fan["median"], fan["lower"], fan["upper"])
     if (before := fan.index[0] - pd.Timedelta(weeks=1)) in reported.index:
         fan = pd.concat([pd.DataFrame(reported[before], [before], fan.columns), fan])
     style.band(axes, fan.index, fan["lower"], fan["upper"], label="95% interval", alpha=0.14)

@@ -2,19 +2,18 @@
 
 from pathlib import Path
 
-from matplotlib.figure import Figure
-
 from seirfit.analysis.bands import INTERVAL
 from seirfit.analysis.digits import long_date
 from seirfit.config.figures import FigureSettings
 from seirfit.nowcasting.result import FinalCounts
 from seirfit.report.figures import style
 from seirfit.report.figures.gallery import Gallery
+from seirfit.report.figures.readout import readout
 
 ALT = "Recent counts as reported so far, and their final counts with 50% and 95% intervals."
 
 
-def draw_nowcast(folder: Path, made: FinalCounts, figures: FigureSettings) -> Figure:
+def draw_nowcast(folder: Path, made: FinalCounts, figures: FigureSettings) -> None:
     subject = f"{made.region} · nowcast from the reports to {long_date(made.as_of)}"
     table = made.table.set_index("date")
     with Gallery(folder, figures, subject).figure("nowcast", ALT, height=2.8) as (axes,):
@@ -23,13 +22,8 @@ def draw_nowcast(folder: Path, made: FinalCounts, figures: FigureSettings) -> Fi
         for suffix, label, alpha in (("_50", "50% interval", 0.3), ("", "95% interval", 0.14)):
             bounds = table[f"lower{suffix}"], table[f"upper{suffix}"]
             style.band(axes, table.index, *bounds, label=label, alpha=alpha)
-        style.readout(axes, "Reported so far", table.index, table["reported"])
-        style.readout(axes, "Final count", table.index, *(table[key] for key in INTERVAL))
+        readout(axes, "Reported so far", table.index, table["reported"])
+        readout(axes, "Final count", table.index, *(table[key] for key in INTERVAL))
         style.date_axis(axes)
-        style.count_axis(axes, counted(made.series, made.days))
-    assert isinstance(axes.figure, Figure)
-    return axes.figure
-
-
-def counted(series: str, days: int) -> str:
-    return f"{series.capitalize()} {'a day' if days == 1 else f'in the last {days} days'}"
+        period = "a day" if made.days == 1 else f"in the last {made.days} days"
+        style.count_axis(axes, f"{made.series.capitalize()} {period}")

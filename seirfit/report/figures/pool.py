@@ -12,7 +12,7 @@ from seirfit.pooling.results import ALONE, POOLED, PoolSummary
 from seirfit.report.figures.forest import QUANTITIES
 from seirfit.report.figures.gallery import Gallery, label_room, legible, shortened
 from seirfit.report.figures.style import BLUE, GREY, RED, band, date_axis, log_ticks, reference
-from seirfit.report.names import region_title
+from seirfit.report.names import region_titles
 
 PANELS = 12
 """Regions in one picture of R alone against pooled."""
@@ -21,13 +21,6 @@ HEADINGS = QUANTITIES | {"share_infected": "Share infected"}
 _COLOURS = {ALONE: GREY, POOLED: BLUE}
 _R_TICKS = (0.5, 0.7, 1, 1.4, 2)
 _ROW_HEIGHT, _LONGEST_LABEL, _MOST_LABELLED = 0.14, 26, 150
-
-
-def titles(summary: PoolSummary) -> dict[str, str]:
-    """By key. Regions that would share a title keep their keys."""
-    found = {key: region_title(key, place) for key, place in summary.places.items()}
-    uses = pd.Series(found).value_counts()
-    return {key: title if uses[title] == 1 else key for key, title in found.items()}
 
 
 def draw_reproduction(summary: PoolSummary, gallery: Gallery) -> None:
@@ -141,6 +134,6 @@ def _curve(axes: Axes, table: pd.DataFrame, colour: str, label: str) -> None:
 
 def _labels(summary: PoolSummary, regions: Iterable[str]) -> list[str]:
     """A name that the font cannot spell is shown as its place in the page's table."""
-    found = titles(summary)
+    found = region_titles(summary.places)
     numbers = {key: f"Region {number}" for number, key in enumerate(found, 1)}
     return [shortened(legible(found[key], numbers[key]), _LONGEST_LABEL) for key in regions]

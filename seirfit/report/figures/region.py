@@ -11,7 +11,7 @@ from seirfit.report.figures.fit import finish_reproduction
 from seirfit.report.figures.gallery import Gallery
 from seirfit.report.figures.readout import readout
 from seirfit.report.figures.style import band, date_axis, line_style
-from seirfit.report.pages.sentences import fault
+from seirfit.report.sentences import fault
 
 THUMBNAIL = "overview"
 

@@ -9,6 +9,7 @@ from seirfit.config.figures import FigureSettings
 from seirfit.forecast.notes import BASELINE, SCENARIO, read_notes
 from seirfit.report.figures import style
 from seirfit.report.figures.gallery import Gallery
+from seirfit.report.figures.readout import readout
 from seirfit.tables import read_csv
 
 ALT = "Expected daily cases in each scenario and in its baseline, with 95% intervals."
@@ -30,7 +31,7 @@ def draw_scenarios(folder: Path, region: str, figures: FigureSettings, warning: 
                     curve = curve[curve["date"] >= start - pd.Timedelta(days=1)]
                 style.band(axes, curve["date"], curve["lower"], curve["upper"], colour)
                 axes.plot(curve["date"], curve["median"], dashes, color=colour, label=run.title())
-                style.readout(axes, run.title(), curve["date"], *(curve[key] for key in INTERVAL))
+                readout(axes, run.title(), curve["date"], *(curve[key] for key in INTERVAL))
             style.reference(axes, axes.convert_xunits(start), vertical=True)
             axes.set_title(f"{name} ({scenario['model']})")
             style.date_axis(axes)

@@ -12,7 +12,6 @@ from matplotlib.ticker import Formatter, Locator, LogLocator, MaxNLocator, NullL
 from numpy.typing import ArrayLike
 
 from seirfit.analysis.digits import typeset_numbers
-from seirfit.report.figures.readout import readout as readout
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, RED, GREEN, PINK, ORANGE, SKY = COLOURS = (

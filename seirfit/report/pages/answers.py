@@ -12,7 +12,7 @@ from seirfit.analysis.results import FitSummary
 from seirfit.inference.settings import FitSettings
 from seirfit.outcomes import Outcome
 from seirfit.report.pages.forecast_sections import forecast_answer
-from seirfit.report.pages.sentences import (
+from seirfit.report.sentences import (
     chance,
     direction,
     doubling,

@@ -18,7 +18,7 @@ from seirfit.report.pages.diagram import model_html
 from seirfit.report.pages.methods import methods, references
 from seirfit.report.pages.out_of_date import SCRIPT
 from seirfit.report.pages.render import write_page
-from seirfit.report.pages.sentences import fault, prior_caveat, reproduction_sentence
+from seirfit.report.sentences import fault, prior_caveat, reproduction_sentence
 from seirfit.report.tables.fit import save_fit_tables
 
 _CAUTIONS = {

@@ -13,7 +13,7 @@ from seirfit.forecast.region_warnings import warnings_by_region
 from seirfit.report.figures.forecast import draw_forecast
 from seirfit.report.figures.gallery import Gallery
 from seirfit.report.figures.many_forecasts import Fan, draw_regions, draw_total
-from seirfit.report.names import region_title
+from seirfit.report.names import region_title, region_titles
 from seirfit.report.pages.blocks import Section
 from seirfit.report.pages.forecast_sections import (
     forecast_assumptions,
@@ -60,20 +60,21 @@ def _of_many(folder: Path, notes: dict[str, Any], figures: FigureSettings) -> di
     weeks, reported = (read_csv(folder / f"{name}.csv") for name in ("weeks", "reported"))
     counts = reported.set_index("week_end").groupby("location")[notes["series"]]
     none = pd.Series([], pd.DatetimeIndex([]), float, notes["series"])
+    title_of = region_titles({name: name for name in weeks["location"]})
     fans: dict[str, Fan] = {
-        region_title(str(name), str(name)): (
+        title_of[str(name)]: (
             own.reset_index(drop=True),
             counts.get_group(name).astype(float) if name in counts.groups else none,
         )
         for name, own in weeks.groupby("location", sort=False)
     }
-    faulty = [region_title(name, name) for name, own in notes["regions"].items() if own["fault"]]
+    faulty = [title_of[name] for name, own in notes["regions"].items() if own["fault"]]
     day = long_date(notes["as_of"])
     subject = f"Weekly {notes['series']} · {notes['model']} · forecast from data to {day}"
     gallery = Gallery(folder, figures, subject)
     place, whole = f"{len(fans)} places", None
     if notes["total"]:
-        total = fans.pop(place := region_title(notes["total"], notes["total"]))
+        total = fans.pop(place := title_of[notes["total"]])
         draw_total(gallery, "NOT ALL CONVERGED: " * bool(faulty) + place, total)
         lead = f"The sum of the {len(fans)} places below, draw by draw."
         if notes["left_out"]:

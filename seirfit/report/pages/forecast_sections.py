@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from seirfit.analysis.digits import UNKNOWN, interval, long_date, number, percent
+from seirfit.analysis.digits import interval, long_date, number, percent
 from seirfit.analysis.wording import listed
 from seirfit.forecast.notes import ALL_HORIZONS, BASELINE, FLAT, SCENARIO, read_notes
 from seirfit.report.figures import scenarios as scenario_figures
@@ -14,8 +14,9 @@ from seirfit.report.figures.forecast import ALTS
 from seirfit.report.figures.gallery import Picture
 from seirfit.report.pages.blocks import Section, Warn
 from seirfit.report.pages.nowcast_section import nowcast_section
-from seirfit.report.pages.sentences import roughly
+from seirfit.report.sentences import roughly
 from seirfit.report.tables.exports import Table, save_table
+from seirfit.report.tables.fit import fixed_point
 from seirfit.tables import read_csv
 
 _QUANTITIES = {
@@ -31,9 +32,13 @@ _QUANTITIES = {
 
 
 def sections(extra: str, folder: Path) -> Section:
-    """Its tables are saved beside the page, in the folder above."""
-    drawn = {"forecast": forecast_section, "backtest": _backtest, "scenarios": _scenarios}
-    return (drawn | {"nowcast": nowcast_section})[extra](folder)
+    """The section on a region's `extra`. Its tables are saved in the folder above `folder`."""
+    return {
+        "nowcast": nowcast_section,
+        "forecast": forecast_section,
+        "backtest": _backtest,
+        "scenarios": _scenarios,
+    }[extra](folder)
 
 
 def forecast_section(folder: Path, tables: Path | None = None) -> Section:
@@ -114,10 +119,10 @@ def _backtest(folder: Path) -> Section:
             "Weeks ahead": skill["horizon"],
             "Forecasts": skill["forecasts"],
             "WIS": skill["wis"].map(number),
-            "Relative WIS": skill["relative_wis"].map(_hundredths),
+            "Relative WIS": fixed_point(skill["relative_wis"], 2),
             "In 50% interval": skill["coverage_50"].map(percent),
             "In 95% interval": skill["coverage_95"].map(percent),
-            "Bias": skill["bias"].map(_hundredths),
+            "Bias": fixed_point(skill["bias"], 2),
         }
     )
     blocks = [
@@ -140,14 +145,10 @@ def _verdict(row: dict[Any, Any]) -> str | Warn:
     )
     if not row["relative_wis"] >= 0:
         return Warn(f"The flat baseline made no error to compare {row['model']} with; {held}")
-    score = f"relative WIS {_hundredths(row['relative_wis'])}"
+    score = f"relative WIS {row['relative_wis']:.2f}"
     if row["relative_wis"] < 1:
         return f"{row['model']} beat the flat baseline ({score}), and {held}"
     return Warn(f"{row['model']} did not beat the flat baseline ({score}); {held}")
-
-
-def _hundredths(value: float) -> str:
-    return UNKNOWN if pd.isna(value) else f"{round(value, 2) + 0:.2f}".replace("-", "−")
 
 
 def _scenarios(folder: Path) -> Section:

@@ -13,11 +13,11 @@ from seirfit.outcomes import Outcome, RegionOutcome
 from seirfit.report.figures.forest import comparable, draw_forest, draw_ranked
 from seirfit.report.figures.gallery import Gallery, Picture, legible
 from seirfit.report.figures.region import THUMBNAIL
-from seirfit.report.names import region_title
-from seirfit.report.pages.overview import FIT_COLUMNS, PARAMETER_COLUMNS, Overview, Row, status_word
+from seirfit.report.names import region_title, region_titles
+from seirfit.report.pages.overview import FIT_COLUMNS, PARAMETER_COLUMNS, Overview, status_word
 from seirfit.report.pages.render import PAGE, write_page
-from seirfit.report.pages.sentences import chance, direction
-from seirfit.report.tables.exports import Table, save_table
+from seirfit.report.sentences import chance, direction
+from seirfit.report.tables.exports import Row, Table, save_table
 from seirfit.report.tables.rates import rates_by_model, save_rates
 from seirfit.tables import write_csv
 
@@ -36,7 +36,9 @@ def draw_index(
 ) -> None:
     """`groups` are pooled fits, and `forecasts` those of many places; each has its own page."""
     overviews = [Overview.read(region) for region in regions]
-    titles = _titles(regions, overviews)
+    titles = region_titles(
+        {region.name: each.place for region, each in zip(regions, overviews, strict=True)}
+    )
     fit_rows = [row for each in overviews for row in each.fits]
     fits = pd.DataFrame(fit_rows, columns=FIT_COLUMNS).astype(_WHOLE_NUMBERS)
     parameter_rows = [row for each in overviews for row in each.parameters]
@@ -69,19 +71,6 @@ def draw_index(
         papers=papers,
         unknown=UNKNOWN,
     )
-
-
-def _titles(regions: Sequence[RegionOutcome], overviews: list[Overview]) -> dict[str, str]:
-    """By key. Regions that would share a title are told apart by their keys."""
-    titles = {
-        region.name: region_title(region.name, overview.place)
-        for region, overview in zip(regions, overviews, strict=True)
-    }
-    uses = Counter(titles.values())
-    return {
-        key: f"{title} ({key})" if uses[title] > 1 and title != key else title
-        for key, title in titles.items()
-    }
 
 
 def _page(results: Path, fit: Row) -> Path | None:

@@ -9,7 +9,7 @@ from seirfit.analysis.digits import long_date, number
 from seirfit.analysis.results import FitSummary
 from seirfit.analysis.wording import listed
 from seirfit.inference.settings import FitSettings, TransmissionSettings
-from seirfit.report.pages.sentences import pooling
+from seirfit.report.sentences import pooling
 from seirfit.version import VERSION
 
 _REFERENCES = {

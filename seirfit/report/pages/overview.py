@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 from seirfit.analysis.comparison import RegionComparison, compare
 from seirfit.analysis.digits import UNKNOWN, long_date
@@ -10,7 +10,8 @@ from seirfit.analysis.results import FitSummary
 from seirfit.analysis.wording import listed
 from seirfit.files import write_text
 from seirfit.outcomes import RegionOutcome, brief_warnings
-from seirfit.report.pages.sentences import last_shown, leading_growth, pace, thin_ending
+from seirfit.report.sentences import last_shown, leading_growth, pace, thin_ending
+from seirfit.report.tables.exports import Row
 from seirfit.version import VERSION
 
 PARAMETER_COLUMNS = (
@@ -29,8 +30,6 @@ FIT_COLUMNS = (
 _STORED = ".overview.json"
 _USUAL_MODEL = "seir"
 
-Row = dict[str, Any]
-
 
 @dataclass(frozen=True)
 class Overview:
@@ -48,7 +47,7 @@ class Overview:
     def of(
         cls, region: RegionOutcome, fits: dict[str, FitSummary], ranks: RegionComparison
     ) -> Self:
-        scores = {
+        standings = {
             row["model"]: row for group in ranks.groups for row in group.table.to_dict("records")
         }
         rows, parameters = [], []
@@ -58,7 +57,7 @@ class Overview:
             if name in fits:
                 named = fits[name].parameters.assign(**row)
                 parameters += named[[*PARAMETER_COLUMNS, "group"]].to_dict("records")
-                row = scores.get(name, {}) | _facts(fits[name]) | row
+                row = standings.get(name, {}) | _facts(fits[name]) | row
             folder = f"{region.folder.name}/{outcome.folder.name}"
             rows.append(row | {"message": outcome.message, "folder": folder})
         shown = shown_model(freshest(region, fits), ranks)
@@ -100,7 +99,7 @@ def status_word(status: str, fits_badly: bool, kept_from: str) -> str:
 
 
 def well_supported(ranks: RegionComparison) -> list[str]:
-    """The models that no other clearly beats, highest score first."""
+    """The models that no other clearly beats, the highest elpd first."""
     if not ranks.groups:
         return []
     table = ranks.groups[0].table

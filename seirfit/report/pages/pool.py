@@ -9,7 +9,8 @@ from seirfit.analysis.digits import interval, number
 from seirfit.config.figures import FigureSettings
 from seirfit.pooling.results import TABLES, PoolSummary
 from seirfit.report.figures.gallery import Gallery
-from seirfit.report.figures.pool import FIGURES, HEADINGS, PANELS, draw_regions, titles
+from seirfit.report.figures.pool import FIGURES, HEADINGS, PANELS, draw_regions
+from seirfit.report.names import region_titles
 from seirfit.report.pages.render import write_page
 from seirfit.report.tables.exports import save_table
 
@@ -66,7 +67,7 @@ def _centre(parameters: pd.DataFrame) -> pd.DataFrame:
 
 
 def _by_region(summary: PoolSummary) -> pd.DataFrame:
-    names = titles(summary)
+    names = region_titles(summary.places)
     shared = [*summary.parameters["parameter"][summary.parameters["pooling"] == "shared"]]
     rows = summary.regions[~summary.regions["parameter"].isin(shared)]
     table = pd.DataFrame({"Region": names}).loc[summary.regions["region"].unique()]

@@ -14,7 +14,7 @@ from seirfit.report.figures.gallery import Gallery, Picture
 from seirfit.report.figures.style import BLUE, GREEN, RED, band
 from seirfit.report.pages.blocks import Section
 from seirfit.report.pages.render import PAGE
-from seirfit.report.pages.sentences import fault
+from seirfit.report.sentences import fault
 from seirfit.report.tables.exports import Table, save_table
 from seirfit.report.tables.fit import intervals
 

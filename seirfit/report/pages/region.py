@@ -24,7 +24,7 @@ from seirfit.report.pages.out_of_date import write_out_of_date
 from seirfit.report.pages.overview import Overview, freshest, read_fits, status_word, well_supported
 from seirfit.report.pages.published import published_section
 from seirfit.report.pages.render import PAGE, write_page
-from seirfit.report.pages.sentences import chance, fault
+from seirfit.report.sentences import chance, fault
 from seirfit.report.tables.exports import Table, save_table
 
 _MARKS = {"partly": " †", "prior": " ‡", "fixed": " ‡"}
@@ -68,7 +68,7 @@ def draw_region(region: RegionOutcome, figures: FigureSettings) -> None:
             name: fit.folder / PAGE if name in fits and (fit.folder / PAGE).exists() else None
             for name, fit in region.fits.items()
         },
-        scores=[_scores(region, n, group) for n, group in enumerate(ranks.groups, 1)],
+        comparisons=[_comparison(region, n, group) for n, group in enumerate(ranks.groups, 1)],
         outlook=_outlook(region),
         published=region.preset and published_section(gallery, region, region.preset, fresh),
     )
@@ -126,7 +126,7 @@ def _marked(row: pd.Series | None) -> str:
     return interval(row["median"], row["lower"], row["upper"]) + _MARKS.get(row["learned"], "")
 
 
-def _scores(region: RegionOutcome, position: int, group: Comparison) -> Table:
+def _comparison(region: RegionOutcome, position: int, group: Comparison) -> Table:
     table = group.table
     shown = {
         "Model": table["model"],

@@ -5,11 +5,14 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from seirfit.files import write_text
 from seirfit.tables import write_csv
+
+Row = dict[str, Any]
 
 _NUMERIC = re.compile(r"[−+-]?[\d∞][\d,.e−%]*( ?[(±‡].*| million)?|–|")
 _PHRASE = 32

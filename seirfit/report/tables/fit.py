@@ -7,7 +7,7 @@ import pandas as pd
 from seirfit.analysis.digits import UNKNOWN, interval, number, percent, typeset_numbers, with_error
 from seirfit.analysis.results import FitSummary
 from seirfit.inference.density.group_parameters import shared_name
-from seirfit.report.pages.sentences import fault
+from seirfit.report.sentences import fault
 from seirfit.report.tables.exports import Table, save_table
 
 POSTERIOR = "Posterior median (95% interval)"
@@ -91,10 +91,10 @@ def _sampling(rows: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "Parameter": rows["parameter"],
-            "Effective draws": _fixed_point(rows["ess"], 0),
-            "R-hat": _fixed_point(rows["rhat"], 3),
-            "Contraction": _fixed_point(rows["contraction"], 2),
-            "Shift": _fixed_point(rows["shift"], 2),
+            "Effective draws": fixed_point(rows["ess"], 0),
+            "R-hat": fixed_point(rows["rhat"], 3),
+            "Contraction": fixed_point(rows["contraction"], 2),
+            "Shift": fixed_point(rows["shift"], 2),
             "Sensitivity": rows["sensitivity"],
             "Source of the prior": rows["source"],
         }
@@ -108,7 +108,7 @@ def _checks(rows: pd.DataFrame) -> pd.DataFrame:
             "Reports fitted": rows["observations"].map(number),
             "In the 50% band": rows["coverage_50"].map(percent),
             "In the 95% band": rows["coverage_95"].map(percent),
-            "Residual autocorrelation": _fixed_point(rows["autocorrelation"], 2),
+            "Residual autocorrelation": fixed_point(rows["autocorrelation"], 2),
             "Check": rows["passed"].map({True: "ok", False: "failed"}),
         }
     )
@@ -138,5 +138,5 @@ def _equilibria(rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _fixed_point(values: pd.Series, decimals: int) -> list[str]:
+def fixed_point(values: pd.Series, decimals: int) -> list[str]:
     return [UNKNOWN if pd.isna(v) else typeset_numbers(f"{v:z,.{decimals}f}") for v in values]

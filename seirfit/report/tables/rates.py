@@ -3,17 +3,15 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
 from seirfit.analysis.digits import interval
-from seirfit.report.tables.exports import Table, save_table
+from seirfit.report.tables.exports import Row, Table, save_table
 from seirfit.report.tables.fit import POSTERIOR
 
 _ALWAYS_SHOWN = {"beta", "sigma", "gamma", "tau"}
-
-Row = dict[str, Any]
 
 
 class Rate(NamedTuple):

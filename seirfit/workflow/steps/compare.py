@@ -10,8 +10,7 @@ from seirfit.inference.posterior import Posterior
 from seirfit.inference.storage import load_posterior
 from seirfit.pooling.results import PoolSummary
 from seirfit.pooling.summary import with_regions
-from seirfit.report.figures.pool import titles
-from seirfit.report.names import region_title
+from seirfit.report.names import region_title, region_titles
 from seirfit.report.pages.pool import draw_pool
 from seirfit.report.pages.render import PAGE
 from seirfit.workflow.jobs import ALONE, POSTERIOR, Job
@@ -30,7 +29,7 @@ def run(job: Job, records: Records) -> None:
         return name, load_posterior(folder / ALONE / POSTERIOR), load_posterior(folder / POSTERIOR)
 
     summary = PoolSummary.read(results / job.arguments["combined"])
-    shown = {name: region_title(name) for name in folders} | titles(summary)
+    shown = {name: region_title(name) for name in folders} | region_titles(summary.places)
     fitted = (fits_of(name) for name, cause in causes.items() if not cause)
     summary = with_regions(summary, fitted, shown)
     failures = [f"{shown[name]} is left out. {cause}" for name, cause in causes.items() if cause]

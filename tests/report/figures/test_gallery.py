@@ -13,7 +13,8 @@ from seirfit.report.figures.counts import Counts
 from seirfit.report.figures.gallery import Gallery, kept_figures
 from seirfit.report.figures.lettering import QuickRenderer
 from seirfit.report.figures.png import encode_png
-from seirfit.report.figures.style import RC, compact, count_axis, date_axis, readout
+from seirfit.report.figures.readout import readout
+from seirfit.report.figures.style import RC, compact, count_axis, date_axis
 
 
 def draw(folder, *formats, days=30):

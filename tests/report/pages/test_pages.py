@@ -24,7 +24,7 @@ from seirfit.report.pages.index import draw_index
 from seirfit.report.pages.methods import methods, references
 from seirfit.report.pages.overview import Overview, shown_model
 from seirfit.report.pages.region import draw_region
-from seirfit.report.pages.sentences import (
+from seirfit.report.sentences import (
     chance,
     direction,
     pace,

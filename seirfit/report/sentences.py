@@ -10,12 +10,10 @@ from seirfit.analysis.digits import interval, long_date, number, percent
 from seirfit.analysis.results import FitSummary
 from seirfit.inference.settings import FitSettings
 from seirfit.models.declaration.loading import builtin_names
-from seirfit.report.figures.fit import partial_days
 
 _FEW_CASES = 10
 _LONGEST_DOUBLING = 365
 _PROBABLE = 0.9
-_CHANGE_DISEASE = "The setting “disease” chooses another."
 
 
 def fault(fit: FitSummary) -> str:
@@ -54,13 +52,9 @@ def reproduction_sentence(fit: FitSummary) -> str:
 
 def chance(probability: float) -> str:
     """Draws cannot show certainty."""
-    return (
-        "over 99%"
-        if probability > 0.99
-        else "under 1%"
-        if probability < 0.01
-        else percent(probability)
-    )
+    if probability > 0.99:
+        return "over 99%"
+    return "under 1%" if probability < 0.01 else percent(probability)
 
 
 def with_interval(row: pd.Series) -> str:
@@ -71,6 +65,11 @@ def _growth(fit: FitSummary) -> str:
     if fit.chance_growing is None:
         return ""
     return f"The chance that the epidemic was growing is {chance(fit.chance_growing)}."
+
+
+def partial_days(reproduction: pd.DataFrame) -> pd.Series:
+    """Whose infections are mostly not yet reported. A summary of the first release marks none."""
+    return reproduction.get("partial", pd.Series(False, reproduction.index)).astype(bool)
 
 
 def last_shown(fit: FitSummary) -> pd.Series | None:
@@ -98,11 +97,10 @@ def prior_caveat(fit: FitSummary) -> str:
     disease = FitSettings.model_validate(fit.settings).disease
     if disease is None:
         return ""
-    if fit.model in builtin_names():
-        return f"The priors that you did not set are for {disease.title}. {_CHANGE_DISEASE}"
+    priors = "priors" if fit.model in builtin_names() else "delays and shares reported"
     return (
-        f"The delays and shares reported that you did not set are for {disease.title}. "
-        + _CHANGE_DISEASE
+        f"The {priors} that you did not set are for {disease.title}. "
+        "The setting “disease” chooses another."
     )
 
 
