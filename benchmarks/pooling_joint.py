@@ -66,7 +66,7 @@ def _log_density(points: Floats, problems: Sequence[Problem]) -> Floats:
         plain = [row for row in layout.standardised if row != layout.row("r0")]
         density += problem.log_likelihood(solved) - 0.5 * np.square(own[plain]).sum(axis=0)
         stretch = solved.values["generation_time"] / 5.2
-        levels.append(r0_prior.score(solved.values["r0"] ** (1 / stretch)))
+        levels.append(r0_prior.standardise(solved.values["r0"] ** (1 / stretch)))
         changes.append(np.diff(own[layout.levels.rows], axis=0, prepend=0.0) / stretch)
         density -= (1 + len(layout.levels)) * np.log(stretch)
         own_sds.append(walk_sd * walk_spread * np.exp(_OWN_SD_SCATTER * own[layout.row("walk_sd")]))

@@ -108,7 +108,9 @@ def _in_rates(posterior: Posterior) -> tuple[Problem, Floats, Floats]:
     points = np.column_stack([posterior.optimum.point, posterior.thinned(_PRIOR_DRAWS)])
     values, rows = problem.values(points), dict(zip(problem.layout.names, points, strict=True))
     rows |= {
-        name: each.score(values[name]) for name, each in twin.priors.items() if name not in rows
+        name: each.standardise(values[name])
+        for name, each in twin.priors.items()
+        if name not in rows
     }
     moved = np.array([rows[name] for name in twin.layout.names])
     return twin, moved[:, 0].copy(), moved[:, 1:]

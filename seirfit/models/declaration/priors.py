@@ -47,8 +47,6 @@ class LogNormal(Strict):
     def standardise(self, value: ArrayLike) -> Floats:
         return np.log(np.asarray(value) / self.median) / self.sd
 
-    score = standardise
-
     def __str__(self) -> str:
         return f"lognormal(median {self.median:.3g}, sd {self.sd:.3g})"
 
@@ -65,8 +63,6 @@ class LogitNormal(Strict):
 
     def standardise(self, value: ArrayLike) -> Floats:
         return (logit(value) - logit(self.median)) / self.sd
-
-    score = standardise
 
     def __str__(self) -> str:
         return f"logitnormal(median {self.median:.3g}, sd {self.sd:.3g})"
@@ -90,8 +86,6 @@ class Uniform(Strict):
 
     def standardise(self, value: ArrayLike) -> Floats:
         return ndtri((np.asarray(value) - self.lower) / (self.upper - self.lower))
-
-    score = standardise
 
     def __str__(self) -> str:
         return f"uniform({self.lower:.3g}, {self.upper:.3g})"

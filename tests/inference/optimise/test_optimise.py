@@ -18,7 +18,10 @@ def test_with_constant_transmission_the_optimum_is_scipys(simulated):
     optimum = optimise(problem)
     theirs = minimize(
         lambda point: -problem.log_posterior(point[:, None])[0],
-        [problem.priors[name].score(truth[name]) for name in problem.layout.standardised.names],
+        [
+            problem.priors[name].standardise(truth[name])
+            for name in problem.layout.standardised.names
+        ],
         method="Nelder-Mead",
         options={"maxfev": 4000, "adaptive": True},
     )
