@@ -12,6 +12,8 @@ from seirfit.inference.target import LEVEL, OFFSET, Target
 _MOST_MONOMIALS = 450
 _LEAST_SIGNAL_SD = 1e-3
 """A signal that varies less would need a huge gain, which is wild outside the draws."""
+_LARGE_GAIN = 15.0
+"""So would signals that move almost together. A gain this large costs as much as the level's sd."""
 
 
 class Regression(NamedTuple):
@@ -45,9 +47,12 @@ class Basis:
         return Regression(_terms(row, self._monomials[chosen]), coefficients, left)
 
     def fit_level(
-        self, row: int, errors: Floats, trust: Trust, signals: Floats, first_gain: int
+        self, row: int, errors: Floats, trust: Trust, signals: Floats, first_gain: int, sd: float
     ) -> Regression:
-        """A knot has more predictors: each signal, alone and times a parameter."""
+        """A knot has more predictors: each signal, alone and times a parameter.
+
+        `sd` is roughly that of the level, given all before it.
+        """
         # Infections follow the multiplier times the susceptible, so these share one gain.
         signals = signals.copy()
         signals[LEVEL] += signals[OFFSET]
@@ -57,7 +62,10 @@ class Basis:
         steering = (self._modulators[:, None] * standard).reshape(-1, len(errors))
         count = len(self._rows)
         forced = [*self._forced, *(count + n for n in range(len(signals)) if n != OFFSET)]
-        chosen, coefficients, left = self._regress(errors, count, steering, trust, forced)
+        penalties = np.tile(np.square(sd / _LARGE_GAIN / spread), len(self._modulators))
+        chosen, coefficients, left = self._regress(
+            errors, count, steering, trust, forced, penalties
+        )
 
         plain = chosen < count
         modulator, signal = np.divmod(chosen[~plain] - count, len(signals))
@@ -73,9 +81,18 @@ class Basis:
         return Regression(np.concatenate(terms), np.concatenate(parts), left)
 
     def _regress(
-        self, target: Floats, count: int, extra: Floats, trust: Trust, forced: list[int]
+        self,
+        target: Floats,
+        count: int,
+        extra: Floats,
+        trust: Trust,
+        forced: list[int],
+        penalties: Floats | float = 0.0,
     ) -> tuple[Ints, Floats, Floats]:
-        """Select among the first `count` products, and then the rows of `extra`."""
+        """Select among the first `count` products, and then the rows of `extra`.
+
+        `penalties` are on the squares of the extra rows' coefficients, as in ridge regression.
+        """
         mean = target.mean()
         added = np.concatenate([extra, [target - mean]])
         gram = np.empty((count + len(added),) * 2)
@@ -83,6 +100,8 @@ class Basis:
         gram[:count, count:] = self._rows[:count] @ added.T / len(target)
         gram[count:, :count] = gram[:count, count:].T
         gram[count:, count:] = added @ added.T / len(target)
+        steering = np.arange(count, len(gram) - 1)
+        gram[steering, steering] += penalties
         picked, coefficients = select_terms(gram, trust.draws, forced, trust.noise)
         coefficients[0] += mean
         predictors = np.array([self._rows[n] if n < count else extra[n - count] for n in picked])

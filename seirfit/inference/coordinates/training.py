@@ -38,7 +38,8 @@ def around(target: Target, point: Floats) -> Transport:
     draws = Draws(magnified(near.points), magnified(near.signals))
     transport = Transport.unlearned(target, draws.points)
     basis = Basis(magnified(transport.predictors(nudged)), target, degree=1)
-    return _regressed(transport, draws, basis, np.full(target.size, _TRUST_IN_CURVATURE))
+    sds = np.abs(np.linalg.qr(axes.T, mode="r").diagonal())
+    return _regressed(transport, draws, basis, np.full(target.size, _TRUST_IN_CURVATURE), sds)
 
 
 def corrected(
@@ -55,7 +56,14 @@ def corrected(
     """
     target = transport.target
     basis = Basis(transport.predictors(draws.points), target, degree)
-    return _regressed(transport, draws, basis, np.broadcast_to(effective_draws, target.size), noise)
+    return _regressed(
+        transport,
+        draws,
+        basis,
+        np.broadcast_to(effective_draws, target.size),
+        transport.sds(),
+        noise,
+    )
 
 
 def leaning(transport: Transport, draws: Draws, effective_draws: float) -> Transport:
@@ -65,7 +73,12 @@ def leaning(transport: Transport, draws: Draws, effective_draws: float) -> Trans
 
 
 def _regressed(
-    transport: Transport, draws: Draws, basis: Basis, trust: Floats, noise: float | Floats = 0.0
+    transport: Transport,
+    draws: Draws,
+    basis: Basis,
+    trust: Floats,
+    sds: Floats,
+    noise: float | Floats = 0.0,
 ) -> Transport:
     standardised, size = len(transport.target.layout.standardised), transport.target.size
     errors, log_sds = transport.errors(draws)
@@ -80,7 +93,9 @@ def _regressed(
                 draws.signals[row - standardised],
                 transport.first_gain(row - standardised),
             )
-            fit = basis.fit_level(row, errors[row] - known[row], worth, signals, first_gain)
+            fit = basis.fit_level(
+                row, errors[row] - known[row], worth, signals, first_gain, sds[row]
+            )
         found.append((fit.terms, fit.coefficients))
         errors[row] = fit.residuals + known[row]
 

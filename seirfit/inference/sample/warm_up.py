@@ -37,11 +37,7 @@ def warm_up(transports: Sequence[Transport]) -> tuple[Ensembles, float]:
     steps, time = _FIRST_ROUND_STEPS, np.inf
     jumped = len(transports) == 1  # only a round with jumps shares the walkers out by mass
     while ensembles.steps + steps <= most_steps // 2:
-        thin = steps // _SNAPSHOTS
-        positions = ensembles.warm(_SNAPSHOTS, thin)
-        time = thin * _autocorrelation_time(positions[:-1])
-        _log.info("Warm-up step %d: autocorrelation time %.0f.", ensembles.steps, time)
-        mixture = _learned(mixture, positions, steps, time)
+        mixture, time = _round(ensembles, steps)
         if jumped and _mixing(steps, time):
             break
         ensembles.adopt(mixture, jump=True)
@@ -57,13 +53,18 @@ def warm_up(transports: Sequence[Transport]) -> tuple[Ensembles, float]:
 def learn_again(ensembles: Ensembles, steps: int) -> None:
     """For walkers that have since reached a tail which the first rounds did not see."""
     for _ in range(2):
-        thin = max(steps // (2 * _SNAPSHOTS), _STEPS_FOR_CUBICS // _SNAPSHOTS)
-        positions = ensembles.warm(_SNAPSHOTS, thin)
-        time = thin * _autocorrelation_time(positions[:-1])
-        _log.info("Warm-up step %d: autocorrelation time %.0f.", ensembles.steps, time)
-        learned = _learned(ensembles.mixture, positions, thin * _SNAPSHOTS, time)
-        ensembles.adopt(learned, jump=True)
+        mixture, _ = _round(ensembles, max(steps // 2, _STEPS_FOR_CUBICS))
+        ensembles.adopt(mixture, jump=True)
     ensembles.draw(1, _SETTLING_STEPS)
+
+
+def _round(ensembles: Ensembles, steps: int) -> tuple[Mixture, float]:
+    """The maps that so many more steps teach, and the autocorrelation time during them."""
+    thin = steps // _SNAPSHOTS
+    positions = ensembles.warm(_SNAPSHOTS, thin)
+    time = thin * _autocorrelation_time(positions[:-1])
+    _log.info("Warm-up step %d: autocorrelation time %.0f.", ensembles.steps, time)
+    return _learned(ensembles.mixture, positions, thin * _SNAPSHOTS, time), time
 
 
 def _learned(mixture: Mixture, positions: Floats, steps: int, time: float) -> Mixture:

@@ -1,6 +1,6 @@
 """Solves a model for a whole batch of parameter values at once.
 
-Fifth-order Runge–Kutta with a whole number of steps a day, as many as an embedded error
+Runge–Kutta with a whole number of steps a day, as many as an embedded error
 estimate asks for. Every array has the batch as its last axis. A member of the batch whose rates
 are too fast to follow comes back as NaN.
 """
@@ -20,12 +20,11 @@ from seirfit.models.declaration.transforms import Staged
 from seirfit.models.solver.codegen import FIRST_COMPARTMENT, Layout, step_program
 from seirfit.models.solver.kernel import integrate
 from seirfit.models.solver.lanes import LANES, from_blocks
-from seirfit.models.solver.vectors import compiled
+from seirfit.models.solver.tableau import ACCURATE, ROUGH
+from seirfit.models.solver.vectors import Program, compiled
 
 NEVER = 1e18
 """The day of a switch that does not happen."""
-_ROUGH_SLACK = 300.0
-"""Times the tolerance. Most epidemics then take one step a day."""
 
 
 @dataclass(frozen=True)
@@ -94,7 +93,7 @@ class Solution:
 class Solver:
     """A model, compiled when it is first solved."""
 
-    _slack = 1.0
+    _method = ACCURATE
 
     def __init__(self, model: Model) -> None:
         self.staged = Staged(model)
@@ -108,17 +107,24 @@ class Solver:
 
     def __getstate__(self) -> dict[str, Any]:
         """Compiled code has its address in this process only."""
-        return {name: value for name, value in vars(self).items() if name != "_step"}
+        return {name: value for name, value in vars(self).items() if name not in ("_step", "_twin")}
 
     def roughened(self) -> Self:
         """A faster twin, for work that only guides a search."""
+        return self if self._method is ROUGH else self._twin
+
+    @cached_property
+    def _twin(self) -> Self:
         twin = copy(self)
-        twin._step, twin._slack = self._step, _ROUGH_SLACK
+        twin._method = ROUGH
         return twin
 
     @cached_property
     def _step(self) -> int:
-        return compiled(step_program(self.staged.model))
+        return compiled(self._program())
+
+    def _program(self) -> Program:
+        return step_program(self.staged.model, self._method)
 
     def solve(
         self,
@@ -155,7 +161,7 @@ class Solver:
             daily[:, row] = factor * np.asarray(values[name])
         integrate(
             self._step,
-            self._slack,
+            np.array(self._method.nodes),
             given,
             layout.changing,
             path.edges,

@@ -11,21 +11,22 @@ from operator import add
 
 from seirfit.models.declaration.model import Model
 from seirfit.models.solver.rates import after_switch, flow_rates
-from seirfit.models.solver.tableau import ERROR, NODES, RESULT, STAGES
+from seirfit.models.solver.tableau import ACCURATE, Method
 from seirfit.models.solver.vectors import Program, Vector
 
 # A block's first rows, which every model has.
 GROSS_ERROR = 0  # positive where the last step is useless, however short it was
-FIRST_RATIO = GROSS_ERROR + 1  # by which the multiplier grows up to each of a step's `NODES`
-MULTIPLIER = FIRST_RATIO + len(NODES)  # on the transmission parameters, now
+FIRST_RATIO = GROSS_ERROR + 1  # by which the multiplier grows up to each of a step's nodes
+MULTIPLIER = FIRST_RATIO + len(ACCURATE.nodes)  # on the transmission parameters, now
 FIRST_COMPARTMENT = MULTIPLIER + 1
 
-# A step may differ from its embedded twin by this share of a compartment.
-TOLERANCE = 1e-6
 NEGLIGIBLE_PEOPLE = 1e-3
 # Of the population. No step meets the tolerance where a `max` starts to fill an empty compartment,
 # but the shortest stays within this. An unstable one soon passes it.
 GROSS_SHARE = 1e-7
+
+StepWeights = Sequence[Vector | None]
+"""A method's weights times the step's length; None for zero."""
 
 
 @dataclass(frozen=True)
@@ -62,16 +63,20 @@ class Layout:
         return self.first_kept + row - MULTIPLIER
 
 
-def step_program(model: Model) -> Program:
+def step_program(model: Model, method: Method) -> Program:
     """A step of `h` days, which returns the worst ratio of its error to the tolerance.
 
     `carried` is 0 to start the observables' totals afresh, and 1 to add to them.
     """
     layout, block = Layout.of(model), Program()
-    *stages, result, error = (step_weights(block, each) for each in (*STAGES, RESULT, ERROR))
+    stages = [step_weights(block, each) for each in method.stages]
+    result, error = step_weights(block, method.result), step_weights(block, method.error)
     with block.each_lane():
         given = {name: block[row] for name, row in layout.parameters.items()}
-        parameters, multipliers = after_switch(model, given, block), stage_multipliers(block)
+        parameters, multipliers = (
+            after_switch(model, given, block),
+            stage_multipliers(block, method),
+        )
         before = {name: block[row] for name, row in layout.compartments.items()}
         for row in range(MULTIPLIER, MULTIPLIER + layout.changing):
             block[layout.kept(row)] = block[row]
@@ -96,7 +101,7 @@ def step_program(model: Model) -> Program:
         for name, row in layout.observables.items():
             block[row] = observed(model, name, after, moved, block[row])
         errors = {name: weighted(error, own) for name, own in slopes.items()}
-        block[GROSS_ERROR] = report_error(model, errors, before, after, given["N"])
+        block[GROSS_ERROR] = report_error(model, method, errors, before, after, given["N"])
     return block
 
 
@@ -106,20 +111,20 @@ def driving(model: Model) -> list[str]:
     return [name for name in model.compartments if name in names]
 
 
-def step_weights(block: Program, weights: Iterable[float]) -> list[Vector]:
-    return [block.h * block.number(weight) for weight in weights]
+def step_weights(block: Program, weights: Iterable[float]) -> StepWeights:
+    return [block.h * block.number(weight) if weight else None for weight in weights]
 
 
-def stage_multipliers(block: Program) -> list[Vector]:
+def stage_multipliers(block: Program, method: Method) -> list[Vector]:
     """On transmission, at each stage and at the result."""
     now = block[MULTIPLIER]
-    later = [now * block[FIRST_RATIO + node] for node in range(len(NODES))]
+    later = [now * block[FIRST_RATIO + node] for node in range(len(method.nodes))]
     return [now, *later, later[-1]]
 
 
-def weighted(weights: Sequence[Vector], values: Sequence[Vector], *start: Vector) -> Vector:
+def weighted(weights: StepWeights, values: Sequence[Vector], *start: Vector) -> Vector:
     """The latest value is added last, so that the processor need not wait for it sooner."""
-    products = [weight * value for weight, value in zip(weights, values, strict=True)]
+    products = [weight * value for weight, value in zip(weights, values, strict=True) if weight]
     return reduce(add, [*start, *products])
 
 
@@ -144,6 +149,7 @@ def observed(
 
 def report_error(
     model: Model,
+    method: Method,
     errors: Mapping[str, Vector],
     before: Mapping[str, Vector],
     after: Mapping[str, Vector],
@@ -155,7 +161,7 @@ def report_error(
     ratio, excess = number(0), number(-1)
     for name, error in errors.items():
         size = abs(before[name]) + abs(after[name]) + number(NEGLIGIBLE_PEOPLE)
-        allowed = number(TOLERANCE / 2) * size
+        allowed = number(method.tolerance / 2) * size
         ratio, excess = ratio.at_least(abs(error) / allowed), excess.at_least(abs(error) - allowed)
     # A long step can overshoot to where a rate has no value, such as the root of a negative.
     if_lost = before[model.susceptible].is_nan().choose(number(-1), number(math.inf))

@@ -17,6 +17,7 @@ from seirfit.models.solver.codegen import (
     GROSS_ERROR,
     MULTIPLIER,
     Layout,
+    StepWeights,
     balance,
     driving,
     observed,
@@ -26,11 +27,11 @@ from seirfit.models.solver.codegen import (
     weighted,
 )
 from seirfit.models.solver.rates import after_switch, flow_rates
-from seirfit.models.solver.tableau import ERROR, RESULT, STAGES
+from seirfit.models.solver.tableau import ACCURATE, Method
 from seirfit.models.solver.vectors import Program, Vector
 
 SHARE = "share of the people"
-_LAST = len(STAGES)
+_MOST_STAGES = len(ACCURATE.stages)
 _GAP = 1
 """Rows between quantities. Spaced by a power of two, they would evict each other from the cache.
 
@@ -64,8 +65,9 @@ class GroupStep:
         self._next += len(self.totalled)
         given = [*model.parameters, "N", SHARE, *map(diagonal, range(count))]
         parameters = self._allot("given", given)
-        for stage in range(_LAST + 1):
-            self._allot(f"flow {stage}", map(str, range(len(model.flows) * (stage < _LAST))))
+        for stage in range(_MOST_STAGES + 1):
+            flows = range(len(model.flows) * (stage < _MOST_STAGES))
+            self._allot(f"flow {stage}", map(str, flows))
             self._allot(f"multiplier {stage}", [""])
         self._allot("stage", self._driving)
         self._allot("gross error", [""])
@@ -74,20 +76,20 @@ class GroupStep:
         # A layout ends with `N`, after which the time loop keeps its copy of the changing rows.
         self.layout = Layout(compartments, observables, parameters | {"N": self._next})
 
-    def program(self) -> Program:
+    def program(self, method: Method) -> Program:
         """As `codegen.step_program`."""
         block = Program()
         with block.each_lane():
-            self._share_multipliers(block)
+            self._share_multipliers(block, method)
         with block.each_lane(self._count):
             self._offer(block, 0, self._read(block, "people", self._driving))
-        for stage in range(_LAST):
-            weights = step_weights(block, [*STAGES, RESULT][stage + 1])
+        for stage, following in enumerate([*method.stages[1:], method.result]):
+            weights = step_weights(block, following)
             with block.each_lane(self._count):
-                self._take_stage(block, stage, weights)
-        weights = step_weights(block, ERROR)
+                self._take_stage(block, stage, weights, is_last=following is method.result)
+        weights = step_weights(block, method.error)
         with block.each_lane(self._count):
-            self._estimate_error(block, weights)
+            self._estimate_error(block, method, weights)
         with block.each_lane():
             self._join_groups(block)
         return block
@@ -115,8 +117,8 @@ class GroupStep:
         block[self.layout.kept(row)] = block[row]
         block[row] = value
 
-    def _share_multipliers(self, block: Program) -> None:
-        multipliers = stage_multipliers(block)
+    def _share_multipliers(self, block: Program, method: Method) -> None:
+        multipliers = stage_multipliers(block, method)
         for stage, multiplier in enumerate(multipliers):
             for group in range(self._count):
                 block[self._row(f"multiplier {stage}") + group] = multiplier
@@ -128,16 +130,17 @@ class GroupStep:
             row = self._row(f"met {stage % 2}", name)
             block[row] = block[row + self._count] = who.fold(people.__getitem__, _sum)
 
-    def _flows(self, block: Program, stage: int) -> list[Vector]:
+    def _flows(self, block: Program, stage: int, kind: str) -> list[Vector]:
+        """`kind` is that of the rows which hold the people at this stage."""
         model = self._model
-        people = self._read(block, "stage" if 0 < stage < _LAST else "people", self._driving)
+        people = self._read(block, kind, self._driving)
         contacts = [*self._read(block, "given", map(diagonal, range(self._count))).values()]
         for name in self._met:
             people[name] = _dot(contacts, self._of_groups(block, f"met {stage % 2}", name))
         given = after_switch(model, self._read(block, "given", [*model.parameters, "N"]), block)
         return flow_rates(model, given, people, block[self._row(f"multiplier {stage}")])
 
-    def _moved(self, block: Program, weights: list[Vector], latest: list[Vector]) -> list[Vector]:
+    def _moved(self, block: Program, weights: StepWeights, latest: list[Vector]) -> list[Vector]:
         """Each flow's weighted sum over the stages so far, the last of which is at hand."""
         earlier = range(len(weights) - 1)
         return [
@@ -145,10 +148,10 @@ class GroupStep:
             for n, flow in enumerate(latest)
         ]
 
-    def _take_stage(self, block: Program, stage: int, weights: list[Vector]) -> None:
+    def _take_stage(self, block: Program, stage: int, weights: StepWeights, is_last: bool) -> None:
         """Its flows, and the people at the next stage, or after the last stage at the result."""
-        model, is_last = self._model, stage == _LAST - 1
-        flows = self._flows(block, stage)
+        model = self._model
+        flows = self._flows(block, stage, "stage" if stage else "people")
         moved = self._moved(block, weights, flows)
         before = self._read(block, "people", model.compartments if is_last else self._driving)
         after = {name: before[name] + balance(model, name, moved) for name in before}
@@ -164,12 +167,12 @@ class GroupStep:
             row = self._row("series", name)
             self._replace(block, row, observed(model, name, after, moved, block[row]))
 
-    def _estimate_error(self, block: Program, weights: list[Vector]) -> None:
-        moved = self._moved(block, weights, self._flows(block, _LAST))
+    def _estimate_error(self, block: Program, method: Method, weights: StepWeights) -> None:
+        moved = self._moved(block, weights, self._flows(block, len(method.stages), "people"))
         errors = {name: balance(self._model, name, moved) for name in self._driving}
         before = {name: block[self.layout.kept(self._row("people", name))] for name in errors}
         after, population = self._read(block, "people", errors), block[self._row("given", "N")]
-        gross = report_error(self._model, errors, before, after, population)
+        gross = report_error(self._model, method, errors, before, after, population)
         block[self._row("gross error")] = gross
 
     def _join_groups(self, block: Program) -> None:

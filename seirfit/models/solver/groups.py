@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from seirfit.models.declaration.model import Model
 from seirfit.models.solver.batch import Solution, Solver, TransmissionPath
 from seirfit.models.solver.group_codegen import SHARE, GroupStep, diagonal, in_all
 from seirfit.models.solver.lanes import from_blocks
-from seirfit.models.solver.vectors import compiled
+from seirfit.models.solver.vectors import Program
 
 CONTACTS = "contacts between groups"
 """Among the values of a solve, as (group, group met, batch)."""
@@ -52,9 +51,8 @@ class GroupSolver(Solver):
         self._watched = np.array([*totals.values()])
         self._given = layout.parameters | totals
 
-    @cached_property
-    def _step(self) -> int:
-        return compiled(self._code.program())
+    def _program(self) -> Program:
+        return self._code.program(self._method)
 
     def solve(
         self,

@@ -18,7 +18,6 @@ from seirfit.models.solver.codegen import (
 from seirfit.models.solver.fastmath import exp, log
 from seirfit.models.solver.jit import helper, inline, kernel
 from seirfit.models.solver.lanes import empty_block, load, store
-from seirfit.models.solver.tableau import NODES
 from seirfit.models.solver.vectors import WIDTH
 
 MOST_STEPS_A_DAY = 512
@@ -46,17 +45,17 @@ def _call_step(
 
 
 @helper
-def _set_ratios(block: Floats, slope: Floats, steps: int) -> None:
-    for node in range(len(NODES)):
+def _set_ratios(block: Floats, nodes: Floats, slope: Floats, steps: int) -> None:
+    for node in range(len(nodes)):
         for lane in range(block.shape[1]):
-            block[FIRST_RATIO + node, lane] = exp(NODES[node] / steps * slope[lane])
+            block[FIRST_RATIO + node, lane] = exp(nodes[node] / steps * slope[lane])
 
 
 @inline
 def _steps_for(steps: int, error: float) -> int:
     """The fewest steps a day that should meet the tolerance, if `steps` erred by `error` times it.
 
-    A step's error goes as the fifth power of its length.
+    A step's error goes at most as the fifth power of its length.
     """
     needed, wanted = error / _AIM * float(steps) ** 5, (steps + 1) // 2
     while wanted < MOST_STEPS_A_DAY and float(wanted) ** 5 < needed:
@@ -67,7 +66,7 @@ def _steps_for(steps: int, error: float) -> int:
 @inline
 def _advance_day(
     step: int,
-    slack: float,
+    nodes: Floats,
     block: Floats,
     used: int,
     changing: int,
@@ -78,19 +77,19 @@ def _advance_day(
     """Integrate one day, halving the step wherever it is too long; return the next day's steps."""
     taken, error = 0, 0.0
     while taken < steps:
-        error = _call_step(step, block, used, 1.0 / steps, day, taken > 0) / slack
+        error = _call_step(step, block, used, 1.0 / steps, day, taken > 0)
         if error <= 1.0:
             taken += 1
             # Such short steps are seldom needed for long: a kink in a rate is soon passed.
             if steps > _MANY_STEPS and (steps | taken) % 2 == 0 and error * 2**5 < _AIM:
                 steps, taken = steps // 2, taken // 2
-                _set_ratios(block, slope, steps)
+                _set_ratios(block, nodes, slope, steps)
         elif steps < MOST_STEPS_A_DAY:
             steps, taken = 2 * steps, 2 * taken
             for row in range(changing):
                 for lane in range(used):
                     block[MULTIPLIER + row, lane] = block[len(block) - changing + row, lane]
-            _set_ratios(block, slope, steps)
+            _set_ratios(block, nodes, slope, steps)
         else:
             taken, error = taken + 1, _AIM
             for lane in range(used):
@@ -98,7 +97,7 @@ def _advance_day(
                     block[MULTIPLIER + row, lane] = math.nan
     following = _steps_for(steps, error)
     if following != steps:
-        _set_ratios(block, slope, following)
+        _set_ratios(block, nodes, slope, following)
     return following
 
 
@@ -120,12 +119,12 @@ def _steer(
 
 
 @kernel(
-    "void(i8, f8, f8[:,::1], i8, i8[::1], f8[:,::1], b1,"
+    "void(i8, f8[::1], f8[:,::1], i8, i8[::1], f8[:,::1], b1,"
     " i8[::1], f8[:,::1], f8[:,::1], i8[::1], f8[:,::1], i8[::1], f8[:,:,:,::1])"
 )
 def integrate(
     step: int,
-    slack: float,
+    nodes: Floats,
     given: Floats,
     changing: int,
     edges: Ints,
@@ -142,7 +141,7 @@ def integrate(
     """Fill `records` and the signals, and steer the levels. Gains and signals run knot by knot.
 
     The rows `driven` take a new value each day from `all_daily`, which runs day by day.
-    A step may err by `slack` times the tolerance.
+    `nodes` are those of the method that `step` follows.
     """
     lanes = records.shape[3]
     block = empty_block(FIRST_COMPARTMENT + len(given) + changing, lanes)
@@ -164,14 +163,14 @@ def integrate(
             for lane in range(lanes):
                 slope[lane] = a_day * (levels[knot + 1, lane] - levels[knot, lane])
                 block[MULTIPLIER, lane] = exp(levels[knot, lane])
-            _set_ratios(block, slope, steps)
+            _set_ratios(block, nodes, slope, steps)
 
             for day in range(edges[knot], edges[knot + 1]):
                 for index in range(len(driven)):
                     row, today = driven[index], (day - edges[0]) * len(driven) + index
                     for lane in range(lanes):
                         block[row, lane] = daily[today, lane]
-                steps = _advance_day(step, slack, block, used, changing, slope, day, steps)
+                steps = _advance_day(step, nodes, block, used, changing, slope, day, steps)
                 for index in range(len(recorded)):
                     row, since_start = recorded[index], day - edges[0]
                     for lane in range(lanes):

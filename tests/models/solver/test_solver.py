@@ -168,22 +168,23 @@ def test_every_operation_of_a_rate_is_compiled_as_it_is_evaluated(text):
     np.testing.assert_allclose(found, reference_counts(model, values, start, levels)[:14], 1e-5)
 
 
-def test_the_tableau_has_orders_five_and_four():
+@pytest.mark.parametrize(("method", "order"), [(tableau.ACCURATE, 5), (tableau.ROUGH, 4)])
+def test_a_method_has_its_order_and_its_twin_one_less(method, order):
     def errors(h):
         """Of one step of y' = y cos t from y(1) = 1, for which y = exp(sin t − sin 1)."""
         slopes = []
-        for weights in (*tableau.STAGES, tableau.RESULT):
+        for weights in (*method.stages, method.result):
             y = 1 + h * np.dot(weights, slopes)
             slopes.append(y * np.cos(1 + h * sum(weights)))
-        return np.array([y - np.exp(np.sin(1 + h) - np.sin(1)), h * np.dot(tableau.ERROR, slopes)])
+        return np.array([y - np.exp(np.sin(1 + h) - np.sin(1)), h * np.dot(method.error, slopes)])
 
     # A step of order p errs by h to the power p + 1.
-    assert (np.log2(abs(errors(0.1) / errors(0.05))) > [5.8, 4.8]).all()
+    assert (np.log2(abs(errors(0.1) / errors(0.05))) > [order + 0.8, order - 0.2]).all()
 
 
 def test_no_name_from_a_model_file_reaches_the_generated_source():
     text = load_model("sir").text.replace("gamma", "exit_now")
-    assert "exit_now" not in step_program(parse_model(text, "renamed")).text()
+    assert "exit_now" not in step_program(parse_model(text, "renamed"), tableau.ROUGH).text()
 
 
 def test_the_vectorised_logarithm_matches_numpy():
