@@ -50,7 +50,7 @@ def summarise(posterior: Posterior) -> FitSummary:
     rng = np.random.default_rng([problem.settings.seed, 2])
     products = find_products(problem)
     draws = evaluate(problem, posterior.points, products)
-    prior = evaluate(problem, problem.draw_prior(_PRIOR_DRAWS, rng), products)
+    prior = evaluate(problem.roughened(), problem.draw_prior(_PRIOR_DRAWS, rng), products)
     standardised = standardise_draws(problem, draws, prior)
     learnt = learning(problem, draws, standardised, products)
     table = parameter_table(posterior, draws, products, learnt)

@@ -70,10 +70,7 @@ def profile_table(posterior: Posterior) -> pd.DataFrame:
     names = [name for name in problem.model.parameters if name in problem.priors][:_MOST_PROFILES]
     reach = np.maximum(_REACH, np.abs(mode[problem.layout.standardised.rows]) + 1)
     likelihood = _Likelihood(problem, mode, np.zeros(problem.size), reach=reach)
-    # Every profile passes through this point, so an error here would be a hump in them all.
-    top = descend(
-        likelihood, mode, problem.structure.scales, 20 * _EVALUATIONS, _TOLERANCE / 20
-    ).point
+    top = _top(likelihood, mode)
 
     rows: list[tuple[str, float, float]] = []
     for name in names:
@@ -128,6 +125,18 @@ def profile_note(posterior: Posterior) -> str:
             " all, so the two can disagree."
         )
     return note
+
+
+def _top(likelihood: _Likelihood, point: Floats) -> Floats:
+    """Every profile passes through this point, so an error here would be a hump in them all."""
+    held, cost = likelihood.target.structure.scales, np.inf
+    # Far from its start, a descent of a long series has poor slopes, and can stall.
+    for _ in range(_MOST_STEPS):
+        found = descend(likelihood, point, held, 20 * _EVALUATIONS, _TOLERANCE / 20)
+        point, gain, cost = found.point, cost - found.cost, found.cost
+        if gain < _TOLERANCE:
+            break
+    return point
 
 
 def _climb(likelihood: _Likelihood, top: Floats, name: str, step: float) -> list[Floats]:

@@ -12,7 +12,7 @@ from seirfit.inference.target import LEVEL, OFFSET, Target
 _MOST_MONOMIALS = 450
 _LEAST_SIGNAL_SD = 1e-3
 """A signal that varies less would need a huge gain, which is wild outside the draws."""
-_LARGE_GAIN = 15.0
+_LARGE_GAIN = 25.0
 """So would signals that move almost together. A gain this large costs as much as the level's sd."""
 
 

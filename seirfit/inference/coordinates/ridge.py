@@ -78,7 +78,7 @@ def find_ridge(transport: Transport, sites: Floats, free: Ints, iterations: int)
         for group in _groups(sites.shape[1], sparsity):
             linearised = _linearised(transport, sites[:, group], free, sparsity)
             for site, residuals, own in zip(sites.T[group], *linearised, strict=True):
-                if (found := _newton_step(residuals, sparsity.expanded(own))) is None:
+                if (found := _newton_step(*sparsity.products(own, -residuals))) is None:
                     continue
                 step = np.zeros(len(site))
                 step[free], gain, root = found
@@ -100,9 +100,8 @@ def find_ridge(transport: Transport, sites: Floats, free: Ints, iterations: int)
     return Ridge(transport, free, sparsity, sites, slopes, roots, density)
 
 
-def _newton_step(residuals: Floats, slopes: Floats) -> tuple[Floats, float, Floats] | None:
+def _newton_step(curvature: Floats, downhill: Floats) -> tuple[Floats, float, Floats] | None:
     """The step, the fall in the sum of squares that it promises, and the curvature's root."""
-    curvature, downhill = slopes.T @ slopes, -slopes.T @ residuals
     if not np.isfinite(curvature.trace() + downhill.sum()):
         return None
     np.fill_diagonal(curvature, curvature.diagonal() * (1 + 1e-9) + 1e-6)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from copy import copy
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -171,7 +172,7 @@ class Problem(Target):
     def _solver_of(self, model: Model) -> Solver:
         return Solver(model)
 
-    def roughened(self) -> Target:
+    def roughened(self) -> Self:
         twin = copy(self)
         twin.solver = self.solver.roughened()
         return twin

@@ -11,7 +11,7 @@ from seirfit.arrays import Floats
 from seirfit.inference.differences import slopes_along
 from seirfit.inference.optimise.noise import estimate_noise
 from seirfit.inference.optimise.objective import Objective
-from seirfit.inference.optimise.steered import Steered, is_worth_steering
+from seirfit.inference.optimise.steered import Steered, is_worth_steering, steered_at
 from seirfit.inference.target import Target
 
 _MOST_PASSES = 15
@@ -67,7 +67,7 @@ def descend(
     """
     if not is_worth_steering(objective.target):
         return _run_lmfit(objective, start, held, evaluations, tolerance, with_errors)
-    steered = Steered(objective.target, start)
+    steered = steered_at(objective.target, start)
     objective = replace(objective, target=steered)
     found = _run_lmfit(objective, steered.origin, held, evaluations, tolerance, with_errors)
     return _unsteered(found, steered, start)
@@ -87,7 +87,7 @@ def follow_ridge(
     if not is_worth_steering(objective.target):
         start = best + step * _tangent(objective, best, fixed)
         return descend(objective, start, fixed, evaluations, tolerance)
-    steered = Steered(objective.target, best)
+    steered = steered_at(objective.target, best)
     local = replace(objective, target=steered)
     start = steered.origin + step * _tangent(local, steered.origin, fixed)
     near = _run_lmfit(local, start, fixed, evaluations, tolerance, with_errors=False).point
@@ -115,7 +115,8 @@ def _unsteered(found: Descent, steered: Steered, start: Floats) -> Descent:
         return Descent(start, found.cost, None, False)
     if found.covariance is None:
         return replace(found, point=point)
-    slopes = slopes_along(steered.roughened().plain, len(point), found.point, np.eye(len(point)))
+    plain, size = steered.roughened().plain, len(point)
+    slopes = slopes_along(plain, size, found.point, np.eye(size), one_sided=True)
     return replace(found, point=point, covariance=slopes @ found.covariance @ slopes.T)
 
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seirfit.arrays import Floats
-from seirfit.inference.optimise.steered import Steered, is_worth_steering
+from seirfit.inference.optimise.steered import is_worth_steering, steered_at
 from seirfit.inference.target import Target
 
 _ALONG_RIDGE = 1e-3
@@ -44,7 +44,7 @@ class Objective:
 
         rows, steered, point = list(target.layout.parameters), target, origin
         if is_worth_steering(target):
-            steered = Steered(target, origin)
+            steered = steered_at(target, origin)
             point = steered.origin
         here = _level_slopes(steered, point)
         gain = _log_gain(steered, point, here)

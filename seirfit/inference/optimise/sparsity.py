@@ -5,6 +5,7 @@ nudged together (Curtis, Powell and Reid 1974), and the cost no longer grows wit
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -13,6 +14,7 @@ from seirfit.arrays import Floats, Ints
 
 _SPACINGS = (16, 24, 32, 48)
 """Between the levels that share a nudge."""
+_BAND = 256
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,25 @@ class Sparsity:
     def count(self) -> int:
         """Of the nudges."""
         return self.owners.shape[1]
+
+    def products(self, slopes: Floats, residuals: Floats) -> tuple[Floats, Floats]:
+        """JᵀJ and Jᵀ `residuals`, for the Jacobian J that is `slopes`, expanded."""
+        columns = len(self.nudges)
+        if self.count == columns:
+            return slopes.T @ slopes, slopes.T @ residuals
+        squared, pulls = np.zeros((columns, columns)), np.zeros((columns, *residuals.shape[1:]))
+        for rows, felt, places in self._bands:
+            band = np.zeros((len(places), len(felt)))
+            np.put_along_axis(band, places, slopes[rows], axis=1)
+            squared[felt[:, None], felt] += band.T @ band
+            pulls[felt] += band.T @ residuals[rows]
+        return squared, pulls
+
+    @cached_property
+    def _bands(self) -> list[tuple[slice, Ints, Ints]]:
+        """Neighbouring residuals, the few columns that they feel, and their owners among those."""
+        bands = (slice(first, first + _BAND) for first in range(0, len(self.owners), _BAND))
+        return [(rows, *np.unique(self.owners[rows], return_inverse=True)) for rows in bands]
 
     def expanded(self, slopes: Floats) -> Floats:
         """(residual, column), from the slopes along the nudges."""

@@ -8,6 +8,7 @@ the Jacobian sparse.
 
 from collections.abc import Sequence
 from copy import copy
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -27,6 +28,16 @@ _MANY_LEVELS = 70
 def is_worth_steering(target: Target) -> bool:
     """With fewer levels, tuning the feedback costs more than it saves."""
     return len(target.layout.levels) > _MANY_LEVELS
+
+
+def steered_at(target: Target, point: Floats) -> "Steered":
+    """Several steps of a search start from one point, and share the work of tuning to it."""
+    return _remembered(target, point.tobytes())
+
+
+@lru_cache(maxsize=2)
+def _remembered(target: Target, point: bytes) -> "Steered":
+    return Steered(target, np.frombuffer(point))
 
 
 class Steered(Target):
@@ -102,7 +113,8 @@ class Steered(Target):
         return np.vstack([points[self.layout.standardised.rows], solved.levels])
 
     def _slopes_along(self, points: Floats, directions: Floats) -> Floats:
-        return slopes_along(self.residuals, self.counts + self.size, points, directions)
+        outputs = self.counts + self.size
+        return slopes_along(self.residuals, outputs, points, directions, one_sided=True)
 
 
 def _feedback(target: Target, point: Floats) -> Floats:

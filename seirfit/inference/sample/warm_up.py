@@ -89,7 +89,7 @@ def _learned(mixture: Mixture, positions: Floats, steps: int, time: float) -> Mi
 
 
 def _mixing(steps: int, time: float) -> bool:
-    return time < steps / 3
+    return time < steps / 2
 
 
 def _autocorrelation_time(innovations: Floats) -> float:

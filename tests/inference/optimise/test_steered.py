@@ -19,6 +19,9 @@ def test_a_banded_jacobian_is_recovered_from_few_nudges_and_a_full_one_is_left_a
     shared = there @ np.eye(sparsity.count)[sparsity.nudges]
     assert sparsity.count < 20
     np.testing.assert_allclose(sparsity.expanded(shared), there)
+    curvature, pulls = sparsity.products(shared, residuals := rng.normal(size=300))
+    np.testing.assert_allclose(curvature, there.T @ there, atol=1e-12)
+    np.testing.assert_allclose(pulls, there.T @ residuals, atol=1e-12)
     assert Sparsity.of(rng.normal(size=(300, 102)), levels=100, most_lost=0.01).count == 102
 
 
