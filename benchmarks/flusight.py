@@ -18,8 +18,9 @@ import pandas as pd
 
 from benchmarks.common import print_table
 from benchmarks.kept import kept_fits
-from seirfit.data.load import Source, extract, read_source
+from seirfit.data.load import extract, read_source
 from seirfit.data.settings import Selection
+from seirfit.data.source import Source
 from seirfit.forecast import scores
 from seirfit.forecast.predict import forecast_together
 from seirfit.forecast.regions import every_region

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
-from seirfit.data.load import Source
 from seirfit.data.settings import Selection
+from seirfit.data.source import Source
 from seirfit.files import write_text
 from seirfit.forecast.recent import RecentFit
 from seirfit.forecast.regions import fit_regions

@@ -22,8 +22,9 @@ from seirfit.data.history import as_it_stood, triangle
 from seirfit.data.load import read_source
 from seirfit.data.settings import ReadOptions, Selection
 from seirfit.errors import SeirfitError
-from seirfit.forecast.backtest import known_on
-from seirfit.forecast.predict import QUANTILES, forecast
+from seirfit.forecast.predict import forecast
+from seirfit.forecast.regions import known_on
+from seirfit.forecast.result import QUANTILES
 from seirfit.forecast.scores import covers, weighted_interval_score
 from seirfit.forecast.settings import DEFAULT_MODEL
 from seirfit.inference.settings import FitSettings

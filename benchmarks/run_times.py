@@ -109,6 +109,8 @@ def report(project: Project) -> tuple[int, float, float]:
     seconds, overhead = project.run()
     results = project.folder / "results"
     jobs = pd.read_csv(results / "logs/jobs.csv")
+    if len(failed := jobs["job"][jobs["status"] == "failed"]) > len(jobs) / 10:
+        sys.exit(f"{len(failed)} jobs failed, such as {failed.iloc[0]}, so the time means nothing.")
     print_costs(jobs, overhead)
     print(f"Wall time: {seconds:.0f} s. A second run: {project.run()[0]:.1f} s.\n")
     print_convergence(results, jobs)

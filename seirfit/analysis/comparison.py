@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from seirfit.analysis.results import FitSummary
-from seirfit.analysis.wording import listed
+from seirfit.wording import listed
 
 _MAX_PARETO_K = 0.7
 _LEAST_DIFFERENCE = 4.0

@@ -6,7 +6,6 @@ import pandas as pd
 from seirfit.analysis.digits import interval, number
 from seirfit.analysis.draws import NamedDraws
 from seirfit.analysis.identifiability.learning import reached_share, share_rests_on_pool
-from seirfit.analysis.wording import listed
 from seirfit.data.late_reports import NOISE
 from seirfit.inference.density.group_parameters import shared_name
 from seirfit.inference.density.observation import Observation
@@ -15,6 +14,7 @@ from seirfit.inference.density.problem import Problem
 from seirfit.inference.density.surveys import ANTIBODY_PERIOD
 from seirfit.inference.optimise.optimum import Optimum
 from seirfit.inference.posterior import Posterior
+from seirfit.wording import listed
 
 _CONFLICT_SHIFT = 2.5
 """In the prior's standard deviations."""

@@ -36,8 +36,6 @@ from seirfit.analysis.strata import (
 from seirfit.inference.density.group_parameters import is_of_group
 from seirfit.inference.posterior import Posterior
 
-__all__ = ["FitSummary", "summarise"]
-
 _COUNT_DRAWS = 2048
 """About the fewest at which 0.7 is the limit for Pareto k."""
 _PRIOR_DRAWS = 2048

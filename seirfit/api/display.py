@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, get_args
 import pandas as pd
 
 from seirfit.analysis.digits import interval
-from seirfit.api.in_memory import IN_MEMORY
+from seirfit.api.in_memory import UNNAMED
 from seirfit.api.messages import with_keywords
 from seirfit.data.settings import SeriesName
 from seirfit.errors import SeirfitError, suggest
@@ -65,8 +65,8 @@ class Shown(ABC):
 
 
 def in_place(name: str) -> str:
-    """Such as " in Italy"; nothing for a region that is merely named after cases.csv or `data`."""
-    return "" if name.casefold() in (IN_MEMORY, *get_args(SeriesName)) else f" in {name}"
+    """Such as " in Italy"; nothing for a region that is merely named after its table or file."""
+    return "" if name.casefold() in (UNNAMED, "data", *get_args(SeriesName)) else f" in {name}"
 
 
 def intervals(table: pd.DataFrame) -> list[str]:

@@ -13,7 +13,8 @@ import xarray as xr
 from seirfit.analysis.curves import reproduction_table
 from seirfit.analysis.draws import chance_growing, evaluate
 from seirfit.analysis.predictive import arviz_groups
-from seirfit.analysis.summary import FitSummary, summarise
+from seirfit.analysis.results import FitSummary
+from seirfit.analysis.summary import summarise
 from seirfit.api import forecasts
 from seirfit.api.arguments import path_of, settings_from
 from seirfit.api.display import INTERVAL, Overview, Shown, figure_of, intervals
@@ -245,13 +246,10 @@ class Fit(Shown):
         """
         if scale is None and not set:
             raise SeirfitError("A scenario needs a change: give `scale`, such as 0.7, or `set`.")
-        factors = (
-            {}
-            if scale is None
-            else dict(scale)
-            if isinstance(scale, Mapping | pd.Series)
-            else {TRANSMISSION: scale}
-        )
+        if isinstance(scale, Mapping | pd.Series):
+            factors = dict(scale)
+        else:
+            factors = {} if scale is None else {TRANSMISSION: scale}
         change = {"scale": factors, "set": set or {}, "group": group}
         period = {"start": start, "days": days, "until": until}
         asked = settings_from(Scenario, {"model": self._summary.model, **change, **period})

@@ -16,17 +16,18 @@ import numpy as np
 import pandas as pd
 
 from seirfit.api.messages import reworded
-from seirfit.data.load import Source, read_source
+from seirfit.data.load import read_source
 from seirfit.data.read.headers import SERIES, meaning
 from seirfit.data.settings import ReadOptions
+from seirfit.data.source import Source
 from seirfit.errors import SeirfitError
 from seirfit.models.declaration.loading import load_model, parse_model
 from seirfit.models.declaration.model import Model
 from seirfit.yamlfile import parse_yaml
 
 ModelGiven = str | Path | Mapping[str, Any]
-IN_MEMORY = "data"
-"""What messages call a table, in place of a file's name: its keyword."""
+UNNAMED = "table"
+"""The name of a table's region, if its rows give none."""
 _FIRST_ROW = 2
 """Its line, under the header."""
 
@@ -64,7 +65,8 @@ def read_table(data: pd.DataFrame | pd.Series, options: ReadOptions) -> Source:
             )
     return replace(
         source,
-        origin=IN_MEMORY,
+        origin="data",
+        name=UNNAMED,
         notes=[*notes, *map(name_rows, source.notes)],
         reading=[*map(name_rows, source.reading)],
     )

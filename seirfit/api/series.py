@@ -13,8 +13,9 @@ from seirfit.api.display import Overview, Shown, in_place
 from seirfit.api.in_memory import read_table
 from seirfit.api.messages import reworded, with_keywords
 from seirfit.data import series as cleaned
-from seirfit.data.load import Source, extract, read_source
+from seirfit.data.load import extract, read_source
 from seirfit.data.settings import ReadOptions, Selection
+from seirfit.data.source import Source
 from seirfit.errors import SeirfitError, suggest
 from seirfit.workflow.provenance import file_facts
 

@@ -25,7 +25,7 @@ def run(args: Namespace) -> None:
     series = series_from(args)
 
     # Seconds of imports, which a mistake in the arguments should not have to wait for.
-    from seirfit.analysis.summary import FitSummary
+    from seirfit.analysis.results import FitSummary
     from seirfit.workflow.single import fit_into
 
     logging.basicConfig(format="%(message)s")

@@ -28,8 +28,6 @@ from seirfit.data.source import Source
 from seirfit.errors import SeirfitError
 from seirfit.nowcasting.result import FinalCounts
 
-__all__ = ["Source", "clean_region", "extract", "load_series", "nowcast_region", "read_source"]
-
 logger = logging.getLogger(__name__)
 
 
@@ -66,7 +64,11 @@ def nowcast_region(
     warnings = [*source.notes, *filter(None, [region.note]), *made.warnings]
     if selection.as_of and (selection.as_of - made.as_of).days >= 7:
         warnings.append(f"The last report by {selection.as_of} is from {made.as_of}.")
-    return replace(made, region=region.name or Path(source.origin).stem, warnings=warnings)
+    return replace(made, region=_name_of(region, source), warnings=warnings)
+
+
+def _name_of(region: Region, source: Source) -> str:
+    return region.name or source.name or Path(source.origin).stem
 
 
 def _find_region(source: Source, selection: Selection) -> tuple[Places, Region]:
@@ -123,7 +125,7 @@ def extract(source: Source, selection: Selection) -> Series:
     if region.population and not selection.population:
         notes.append(f"Population {region.population:,}, from {region.population_credit}.")
     total = Series(
-        name=region.name or Path(source.origin).stem,
+        name=_name_of(region, source),
         population=population,
         counts=counts,
         cases_before=cases_before(periods["cases"], counts["cases"]) if "cases" in counts else 0.0,

@@ -47,6 +47,8 @@ class Source:
     """Whether cases are dated by the onset of symptoms."""
     groups: dict[str, GroupRows] = field(default_factory=dict)
     """By each column of `group_by`."""
+    name: str = ""
+    """For a region that the rows do not name. Without it, the file's name serves."""
 
     def places(self) -> list[str]:
         """For every place in the file but its totals, a name that selects it alone."""

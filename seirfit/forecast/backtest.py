@@ -10,9 +10,10 @@ import pandas as pd
 
 from seirfit.arrays import Floats
 from seirfit.data.late_reports import completed, settled
-from seirfit.data.load import Source, extract
+from seirfit.data.load import extract
 from seirfit.data.series import Series
 from seirfit.data.settings import Selection
+from seirfit.data.source import Source
 from seirfit.errors import SeirfitError
 from seirfit.forecast import scores
 from seirfit.forecast.baseline import flat_quantiles
@@ -24,8 +25,6 @@ from seirfit.forecast.settings import BacktestSettings
 from seirfit.forecast.weeks import HORIZONS, daily_counts, forecast_series, weekly_counts
 from seirfit.inference.settings import FitSettings
 from seirfit.models.declaration.model import Model
-
-__all__ = ["Backtest", "backtest", "known_on", "origins", "skill"]
 
 _log = logging.getLogger(__name__)
 

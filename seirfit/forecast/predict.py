@@ -14,18 +14,14 @@ from seirfit.forecast.projection import continued, expected_daily, weeks_until
 from seirfit.forecast.recent import RecentFit, fit_recent
 from seirfit.forecast.result import (
     DRAWS,
-    QUANTILES,
     Forecast,
     Forecasts,
     added_up,
-    named_quantiles,
 )
 from seirfit.forecast.weeks import HORIZONS, Targets, daily_counts, weekly_counts
 from seirfit.inference.density.observation import draw_counts
 from seirfit.inference.settings import FitSettings
 from seirfit.models.declaration.model import Model
-
-__all__ = ["QUANTILES", "Forecast", "Forecasts", "forecast", "forecast_together", "named_quantiles"]
 
 WEEKLY_REPORTING_SD = 0.12
 """Of the log of a week's count: holidays and delays move whole weeks, unlike the fitted noise."""

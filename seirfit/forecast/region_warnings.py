@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from seirfit.wording import listed
+
 _MOST_NAMED = 8
 _DAYS = re.compile(r"(?<![\d,.])\d+(?= (?:recent )?days)")
 
@@ -18,7 +20,7 @@ def warnings_by_region(regions: Mapping[str, Mapping[str, Any]]) -> list[str]:
         for text in filter(None, [own["fault"], *own["warnings"]]):
             alike.setdefault(tuple(_DAYS.split(text, maxsplit=1)), {})[name] = text
     return [
-        f"{_named([*texts])}: {_range_of_days([*texts.values()]).join(around)}"
+        f"{listed([*texts], _MOST_NAMED)}: {_range_of_days([*texts.values()]).join(around)}"
         for around, texts in sorted(alike.items(), key=lambda each: len(each[1]))
     ]
 
@@ -26,8 +28,3 @@ def warnings_by_region(regions: Mapping[str, Mapping[str, Any]]) -> list[str]:
 def _range_of_days(texts: list[str]) -> str:
     days = sorted({int(found[0]) for text in texts if (found := _DAYS.search(text))})
     return " to ".join(map(str, days[:1] + days[1:][-1:]))
-
-
-def _named(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more

@@ -8,11 +8,12 @@ from datetime import date
 import numpy as np
 
 from seirfit.data.history import as_it_stood
-from seirfit.data.load import Source, extract
+from seirfit.data.load import extract
 from seirfit.data.places.regions import Places
 from seirfit.data.read.headers import SERIES
 from seirfit.data.series import Series
 from seirfit.data.settings import Selection
+from seirfit.data.source import Source
 from seirfit.errors import SeirfitError
 from seirfit.forecast.predict import forecast_together
 from seirfit.forecast.recent import RecentFit, fit_recent

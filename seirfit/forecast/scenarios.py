@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from seirfit.analysis.bands import INTERVAL, bands
-from seirfit.analysis.wording import listed
 from seirfit.arrays import Floats
 from seirfit.errors import SeirfitError
 from seirfit.forecast.deaths import Fatality
@@ -22,6 +21,7 @@ from seirfit.inference.density.problem import Problem
 from seirfit.inference.posterior import Posterior
 from seirfit.inference.quantities import parameter_values
 from seirfit.models.solver.batch import Solution
+from seirfit.wording import listed
 
 _DRAWS = 1000
 _DEFAULT_DAYS = 84
@@ -147,9 +147,8 @@ def _add_deaths(
     """Give each run its `total_deaths`, if there is a way to; return how."""
     if "deaths" in problem.observations or "deaths" in problem.model.observables:
         for run, solution in solutions.items():
-            draws[run]["total_deaths"] = expected_daily(problem, "deaths", values, solution)[
-                first:
-            ].sum(0)
+            deaths = expected_daily(problem, "deaths", values, solution)
+            draws[run]["total_deaths"] = deaths[first:].sum(axis=0)
         basis = "fitted to those reported" if "deaths" in problem.observations else "and not fitted"
         return f"Deaths are the model's within these dates, {basis}."
     if problem.settings.strata:

@@ -17,6 +17,7 @@ from seirfit.pooling.combine import Combined
 from seirfit.pooling.results import ALONE, POOLED, PoolSummary
 from seirfit.pooling.settings import TRANSMISSION
 from seirfit.tables import LEVELS
+from seirfit.wording import listed
 
 _OUTCOMES = {"r_last": "R on the last day", "share_infected": "share ever infected"}
 _MOST_DAYS_OUTSIDE = 0.25
@@ -167,6 +168,4 @@ def _conflicts(estimates: pd.DataFrame, days: pd.DataFrame, pool: pd.DataFrame) 
 
 
 def _about(regions: Sequence[str], sentence: str) -> list[str]:
-    named, others = regions[:_MOST_NAMED], regions[_MOST_NAMED:]
-    more = f" and {len(others)} more" if others else ""
-    return [f"{sentence}: {', '.join(named)}{more}."] if regions else []
+    return [f"{sentence}: {listed(regions, _MOST_NAMED)}."] if regions else []

@@ -9,9 +9,9 @@ from typing import Any, get_args
 from seirfit.config.figures import FigureSettings
 from seirfit.config.settings import ALL
 from seirfit.data.history import as_it_stood
-from seirfit.data.load import Source
 from seirfit.data.places.regions import Places
 from seirfit.data.settings import Selection
+from seirfit.data.source import Source
 from seirfit.errors import SeirfitError
 from seirfit.files import staged
 from seirfit.forecast.hub.locations import place_codes

@@ -61,6 +61,10 @@ def test_a_series_counts_what_its_name_says_and_a_guess_is_announced(caplog):
     assert "'Leeds' was read as cases" in caplog.text
 
 
+def test_a_table_that_names_no_place_is_called_table_as_in_the_first_release():
+    assert seirfit.load_series(pd.DataFrame({"date": DAYS, "cases": CASES})).name == "table"
+
+
 def test_a_fault_in_a_table_names_the_row_and_no_file():
     with pytest.raises(seirfit.SeirfitError, match=r"^data, row 2021-03-06: 'many' in column"):
         seirfit.load_series(pd.Series([*CASES[:5], "many", *CASES[6:]], DAYS))

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from benchmarks import hub
-from seirfit.forecast.predict import QUANTILES
+from seirfit.forecast.result import QUANTILES
 
 
 def test_a_kept_forecast_is_read_back_and_scored_on_the_hubs_seven_quantiles(tmp_path):

@@ -8,10 +8,11 @@ import pytest
 from seirfit.data.load import extract
 from seirfit.data.settings import Selection
 from seirfit.errors import SeirfitError
-from seirfit.forecast.backtest import known_on
-from seirfit.forecast.predict import QUANTILES, forecast, forecast_together
+from seirfit.forecast.predict import forecast, forecast_together
 from seirfit.forecast.projection import extended_path
 from seirfit.forecast.recent import RecentFit
+from seirfit.forecast.regions import known_on
+from seirfit.forecast.result import QUANTILES
 from seirfit.forecast.window import recent_problem
 from seirfit.inference.optimise.search import optimise
 from seirfit.inference.settings import FitSettings

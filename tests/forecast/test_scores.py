@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import norm
 
 from seirfit.forecast.baseline import flat_quantiles
-from seirfit.forecast.predict import QUANTILES
+from seirfit.forecast.result import QUANTILES
 from seirfit.forecast.scores import bias, covers, weighted_interval_score
 from seirfit.forecast.weeks import Targets, daily_counts, weekly_counts
 

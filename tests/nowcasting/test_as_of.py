@@ -11,7 +11,7 @@ from seirfit.data.load import extract, read_source
 from seirfit.data.settings import ReadOptions, Selection
 from seirfit.data.source import Source
 from seirfit.errors import SeirfitError
-from seirfit.forecast.backtest import known_on
+from seirfit.forecast.regions import known_on
 
 DAY, LAST = "2024-02-05", "2024-02-19"
 

@@ -8,7 +8,8 @@ import pytest
 import seirfit
 from seirfit.analysis.doubts import about_last_days
 from seirfit.data.series import Series
-from seirfit.forecast.predict import forecast, named_quantiles
+from seirfit.forecast.predict import forecast
+from seirfit.forecast.result import named_quantiles
 from seirfit.inference.density.observation import log_probability
 from seirfit.inference.density.problem import Problem
 from seirfit.inference.settings import FitSettings

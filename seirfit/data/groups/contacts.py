@@ -7,8 +7,8 @@ import numpy as np
 
 from seirfit.arrays import Floats
 from seirfit.data.groups.labels import membership
-from seirfit.data.read.grid import quoted
 from seirfit.errors import SeirfitError
+from seirfit.wording import quoted
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import numpy as np
 
 from seirfit.arrays import Floats
 from seirfit.data.places.names import code_key
-from seirfit.data.read.grid import quoted
 from seirfit.errors import SeirfitError
+from seirfit.wording import quoted
 
 _UNKNOWN = re.compile(
     r"|\?+|-+|n/?a|n\.?c\.?|unk|none|null|nan|(age )?(missing|unknown|unspecified|pending)( age)?"

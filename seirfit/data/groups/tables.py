@@ -8,11 +8,12 @@ import pandas as pd
 
 from seirfit.data.groups.labels import same_group
 from seirfit.data.places.names import code_key
-from seirfit.data.read.grid import quoted, tidy
+from seirfit.data.read.grid import tidy
 from seirfit.data.read.numbers import parse_amounts
 from seirfit.data.read.vocabulary import is_total
 from seirfit.errors import SeirfitError
 from seirfit.text import decode
+from seirfit.wording import quoted
 
 _Row = tuple[int, list[str]]
 """A line's number and its cells."""

@@ -9,10 +9,11 @@ import pandas as pd
 from seirfit.data.places.names import code_key
 from seirfit.data.read.account import Account
 from seirfit.data.read.dates.spellings import looks_like_date
-from seirfit.data.read.grid import Grid, quoted
+from seirfit.data.read.grid import Grid
 from seirfit.data.read.vocabulary import is_total
 from seirfit.data.settings import ReadOptions
 from seirfit.errors import SeirfitError, suggest
+from seirfit.wording import quoted
 
 # Not a spreadsheet's error, such as #DIV/0! or #N/A.
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/A$)")

@@ -13,6 +13,7 @@ from seirfit.data.read.headers import Meaning, meaning
 from seirfit.data.read.numbers import is_blank
 from seirfit.data.read.vocabulary import Wording, wording
 from seirfit.errors import SeirfitError, suggest
+from seirfit.wording import quoted
 
 MAX_CELLS = 60_000_000
 _SAMPLE_ROWS = 400
@@ -80,13 +81,6 @@ class Grid:
 
     def quoted(self, positions: Iterable[int], most: int = 8) -> str:
         return quoted([self.headers[at] for at in positions], most)
-
-
-def quoted(texts: list[str], most: int = 8) -> str:
-    """Such as "'a', 'b' and 3 more"."""
-    shown = [f"'{text[:60]}'" for text in texts[:most]]
-    shown += [f"{len(texts) - most:,} more"] * (len(texts) > most)
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
 def tidy(cell: str) -> str:

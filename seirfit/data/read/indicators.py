@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from seirfit.data.read.account import Account
-from seirfit.data.read.grid import Grid, check_cells, quoted
+from seirfit.data.read.grid import Grid, check_cells
 from seirfit.data.read.headers import BARE, LOOSE, SERIES, meaning
 from seirfit.data.read.numbers import are_numbers
 from seirfit.data.read.vocabulary import squashed, wording
 from seirfit.data.settings import ReadOptions
 from seirfit.errors import SeirfitError
+from seirfit.wording import quoted
 
 _MOST_LABELS = 30
 

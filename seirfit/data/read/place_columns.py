@@ -13,10 +13,11 @@ from seirfit.data.places.names import code_key, mend_accents, name_key
 from seirfit.data.places.regions import Place
 from seirfit.data.read.account import Account
 from seirfit.data.read.columns import PlaceColumns
-from seirfit.data.read.grid import Grid, quoted
+from seirfit.data.read.grid import Grid
 from seirfit.data.read.numbers import is_blank, parse_numbers
 from seirfit.data.read.vocabulary import is_total, wording
 from seirfit.errors import SeirfitError
+from seirfit.wording import quoted
 
 _WHO_REGION = re.compile(r"((afr|amr|emr|eur|sear|wpr)o?|other)?", re.I)
 _UNKNOWN = "Unknown"

@@ -10,11 +10,12 @@ import pandas as pd
 from seirfit.data.places.gazetteer import named
 from seirfit.data.places.names import words
 from seirfit.data.read.account import Account
-from seirfit.data.read.grid import Grid, quoted
+from seirfit.data.read.grid import Grid
 from seirfit.data.read.headers import BARE, LOOSE, SERIES, meaning
 from seirfit.data.read.vocabulary import wording
 from seirfit.data.settings import ReadOptions
 from seirfit.errors import SeirfitError
+from seirfit.wording import quoted
 
 _SERIES_IN_NAME = {
     "death": "deaths",

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from seirfit.data.read.grid import quoted
 from seirfit.forecast.hub.rounds import HORIZON, TARGET_DATES
 from seirfit.forecast.hub.tasks import Choices, ModelTask, OutputType
+from seirfit.wording import quoted
 
 
 def faults(table: pd.DataFrame, task: ModelTask, round_column: str | None) -> Iterator[str]:

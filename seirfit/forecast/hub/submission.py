@@ -9,7 +9,6 @@ from pathlib import Path
 import pandas as pd
 
 from seirfit.data.places.names import name_key
-from seirfit.data.read.grid import quoted
 from seirfit.errors import SeirfitError, suggest
 from seirfit.forecast.hub.check import faults
 from seirfit.forecast.hub.flusight import flusight_tasks
@@ -19,10 +18,11 @@ from seirfit.forecast.hub.rounds import HORIZON, TARGET_DATES, OpenRound, Week, 
 from seirfit.forecast.hub.settings import HubSettings
 from seirfit.forecast.hub.targets import Chosen, choose_target
 from seirfit.forecast.hub.tasks import Choices, ModelTask, OutputType, Value, read_tasks
-from seirfit.forecast.predict import Forecast, Forecasts
+from seirfit.forecast.result import Forecast, Forecasts
 from seirfit.forecast.weeks import reference_date
 from seirfit.models.disease import Disease
 from seirfit.tables import write_csv
+from seirfit.wording import quoted
 
 _LOCATION = "location"
 _DATE = r"\d{4}-\d\d-\d\d"

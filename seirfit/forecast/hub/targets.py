@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from seirfit.data.places.names import words
-from seirfit.data.read.grid import quoted
 from seirfit.data.read.vocabulary import wording
 from seirfit.errors import SeirfitError, suggest
 from seirfit.forecast.hub.tasks import ModelTask, Target
+from seirfit.wording import quoted
 
 _STEMS = {"admissions": ("hosp", "admi"), "deaths": ("death",), "cases": ("case",)}
 _NO_NEW_COUNT = {
@@ -59,10 +59,8 @@ def choose_target(
             f"the priors are for {disease}. Set `disease` (--disease), or else name the `target` "
             "(--target) to keep them."
         )
-    if (
-        len(alike := [each.target.target_id for each in found if each.series == found[0].series])
-        > 1
-    ):
+    alike = [each.target.target_id for each in found if each.series == found[0].series]
+    if len(alike) > 1:
         raise SeirfitError(f"{hub} has {quoted(alike)}. Choose one with `target` (--target).")
     return found[0]
 

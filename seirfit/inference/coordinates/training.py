@@ -38,7 +38,7 @@ def around(target: Target, point: Floats) -> Transport:
     draws = Draws(magnified(near.points), magnified(near.signals))
     transport = Transport.unlearned(target, draws.points)
     basis = Basis(magnified(transport.predictors(nudged)), target, degree=1)
-    sds = np.abs(np.linalg.qr(axes.T, mode="r").diagonal())
+    sds = np.abs(np.diagonal(np.linalg.qr(axes.T, mode="r")))
     return _regressed(transport, draws, basis, np.full(target.size, _TRUST_IN_CURVATURE), sds)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from seirfit.arrays import Floats
 from seirfit.models.declaration.priors import LogNormal
+from seirfit.wording import listed
 
 if TYPE_CHECKING:
     from seirfit.inference.density.problem import Problem
@@ -62,8 +63,7 @@ class Borrowed(Pooled):
 
     @property
     def sentence(self) -> str:
-        *most, last = *self.parameters, *["the course of transmission"] * self.walk
-        names = " and ".join(filter(None, [", ".join(most), last]))
+        names = listed([*self.parameters, *["the course of transmission"] * self.walk])
         others = f"{self.lenders} other region{'s' * (self.lenders > 1)}"
         return f"This fit is pooled with {others}, whose data count as its own for {names}."
 

@@ -8,10 +8,10 @@ from seirfit.data.clean.enough_to_fit import FEWEST_PERIODS
 from seirfit.data.groups.contacts import Mixing, mixing_of
 from seirfit.data.groups.labels import is_unknown, same_group
 from seirfit.data.places.names import words
-from seirfit.data.read.grid import quoted
 from seirfit.data.series import Series
 from seirfit.errors import SeirfitError
 from seirfit.inference.strata_settings import Strata
+from seirfit.wording import quoted
 
 MOST_GROUPS = 20
 """The time to compile a model grows faster than the square of its groups."""

@@ -7,7 +7,6 @@ from matplotlib.axes import Axes
 from seirfit.analysis.bands import INTERVAL
 from seirfit.analysis.digits import interval
 from seirfit.analysis.results import FitSummary
-from seirfit.analysis.wording import listed
 from seirfit.models.declaration.model import Model
 from seirfit.report.figures.counts import Counts, by_series, plot_fit
 from seirfit.report.figures.gallery import Gallery, legible
@@ -23,6 +22,7 @@ from seirfit.report.figures.style import (
     reference,
 )
 from seirfit.report.sentences import partial_days
+from seirfit.wording import listed
 
 REPRODUCTION_ALT = (
     "The effective reproduction number R(t), by day of infection. Above the dashed line the "

@@ -7,7 +7,6 @@ from typing import Any
 import pandas as pd
 
 from seirfit.analysis.digits import interval, long_date, number, percent
-from seirfit.analysis.wording import listed
 from seirfit.forecast.notes import ALL_HORIZONS, BASELINE, FLAT, SCENARIO, read_notes
 from seirfit.report.figures import scenarios as scenario_figures
 from seirfit.report.figures.forecast import ALTS
@@ -18,6 +17,7 @@ from seirfit.report.sentences import roughly
 from seirfit.report.tables.exports import Table, save_table
 from seirfit.report.tables.fit import fixed_point
 from seirfit.tables import read_csv
+from seirfit.wording import listed
 
 _QUANTITIES = {
     "peak_cases": "Cases a day at the peak",

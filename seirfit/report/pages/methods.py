@@ -7,10 +7,10 @@ import pandas as pd
 
 from seirfit.analysis.digits import long_date, number
 from seirfit.analysis.results import FitSummary
-from seirfit.analysis.wording import listed
 from seirfit.inference.settings import FitSettings, TransmissionSettings
 from seirfit.report.sentences import pooling
 from seirfit.version import VERSION
+from seirfit.wording import listed
 
 _REFERENCES = {
     "Cotter et al. 2013": "Cotter SL, Roberts GO, Stuart AM, White D (2013). MCMC methods for "
@@ -97,8 +97,8 @@ def _the_inference(fit: FitSummary, settings: FitSettings, rows: pd.DataFrame) -
         "warm-up, and then frozen.",
         "Proposals were preconditioned Crank–Nicolson steps (Cotter et al. 2013) with a Student-t "
         "reference (after Kamatani 2018), which can cross the whole posterior in one step.",
-        "Where a looser tolerance of the solver changed the density little, the steps between kept "
-        "draws used it, and were then accepted or rejected together under the full tolerance, as "
+        "Where a cheaper, fourth-order solver changed the density little, the steps between kept "
+        "draws used it, and were then accepted or rejected together under the accurate one, as "
         "a surrogate transition (Liu 2001).",
         "The steps ran as a custom move in emcee (Foreman-Mackey et al. 2013), in place of its "
         "stretch move, so that after warm-up each walker was an independent Markov chain.",

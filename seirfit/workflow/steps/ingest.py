@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
-from seirfit.data.load import Source, extract
+from seirfit.data.load import extract
 from seirfit.data.settings import Selection
+from seirfit.data.source import Source
 from seirfit.files import staged, write_text
 from seirfit.outcomes import SERIES
 from seirfit.workflow.jobs import SOURCE, Job, digest

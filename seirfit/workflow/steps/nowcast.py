@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from seirfit.config.figures import FigureSettings
-from seirfit.data.load import Source, nowcast_region
+from seirfit.data.load import nowcast_region
 from seirfit.data.settings import Selection
+from seirfit.data.source import Source
 from seirfit.files import staged
 from seirfit.forecast.notes import write_notes
 from seirfit.nowcasting.result import FinalCounts

@@ -7,9 +7,10 @@ import pytest
 from seirfit.data.groups.contacts import mixing_of
 from seirfit.data.groups.labels import ages_of
 from seirfit.data.groups.tables import read_contacts, read_people
-from seirfit.data.load import Source, extract, read_source
+from seirfit.data.load import extract, read_source
 from seirfit.data.series import Series
 from seirfit.data.settings import ReadOptions, Selection
+from seirfit.data.source import Source
 from seirfit.errors import SeirfitError
 
 NAMES = "the counts", "ages.csv", "contacts.csv"
