@@ -6,7 +6,8 @@ import numpy as np
 
 from seirfit.arrays import Floats
 
-_CENTRAL, _ONE_SIDED = 1e-5, 1e-6
+_NUDGE = 1e-5
+"""Slopes are differenced again for a curvature, which rounding would swamp if this were less."""
 _NUDGES_A_BASE = 7
 _NUMBERS_AT_ONCE = 250_000
 """Few enough to stay in the processor's cache."""
@@ -31,10 +32,10 @@ def slopes_along(
     size, count = directions.shape
     if one_sided:
         whole_sets = np.pad(directions, [(0, 0), (0, -count % _NUDGES_A_BASE)])
-        ahead = _ONE_SIDED * whole_sets.reshape(size, -1, _NUDGES_A_BASE)
-        nudges, span = np.insert(ahead, 0, 0.0, axis=2), _ONE_SIDED
+        ahead = _NUDGE * whole_sets.reshape(size, -1, _NUDGES_A_BASE)
+        nudges, span = np.insert(ahead, 0, 0.0, axis=2), _NUDGE
     else:
-        nudges, span = directions[..., None] * [-_CENTRAL, _CENTRAL], 2 * _CENTRAL
+        nudges, span = directions[..., None] * [-_NUDGE, _NUDGE], 2 * _NUDGE
     width = nudges.shape[2]
     sets = (np.atleast_2d(points).T[..., None, None] + nudges[:, None]).reshape(size, -1, width)
     slopes = np.empty((sets.shape[1], width - 1, outputs))
@@ -46,6 +47,5 @@ def slopes_along(
             np.subtract(values[:, 1:], values[:, :1], out=slopes[some])
     slopes[~np.isfinite(slopes)] = 0.0
     slopes /= span
-    return slopes.reshape(*points.shape[:-1], nudges.shape[1] * (width - 1), outputs)[
-        ..., :count, :
-    ].mT
+    padded = slopes.reshape(*points.shape[:-1], nudges.shape[1] * (width - 1), outputs)
+    return padded[..., :count, :].mT

@@ -147,7 +147,7 @@ def test_warnings_that_many_regions_share_are_said_once_and_last():
         for name, n in zip("ABC", (14, 7, 28), strict=True)
     }
     regions["C"]["fault"] = "Stuck."
-    assert warnings_by_region(regions) == ["C: Stuck.", f"A, B, C: {late.format('7 to 28')}"]
+    assert warnings_by_region(regions) == ["C: Stuck.", f"A, B and C: {late.format('7 to 28')}"]
 
 
 def test_a_refused_run_puts_the_earlier_file_aside(target_file, written, tmp_path, monkeypatch):

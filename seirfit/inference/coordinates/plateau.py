@@ -19,8 +19,6 @@ _FIRST_TRIAL = 4.0
 """In the peak's sds. Each further trial value is twice as far."""
 _HIGHEST_VALUE = 3.0
 """Of the standardised parameter."""
-_ROUGHLY = 0.3
-"""The optimiser's tolerance at each trial value, in prior standard deviations."""
 _LEAST_MASS = 2e-3
 _HOPELESS_MASS = 1e-7
 
@@ -42,7 +40,7 @@ def find_plateau(optimum: Optimum, laplace: Transport, row: int) -> Floats | Non
         if not np.isfinite(target.log_posterior(start[:, None])[0]):
             break
         start[row] = centre + distance
-        trial, _ = settle(target, start, held=[row], within=_ROUGHLY)
+        trial, _ = settle(target, start, held=[row], roughly=True)
         width = np.log(2) * distance
         mass = width * np.exp(min(log_mass(target, trial.point, trial.covariance) - peak, 0))
         if mass > most:

@@ -15,8 +15,9 @@ from seirfit.inference.optimise.steered import Steered, is_worth_steering, steer
 from seirfit.inference.target import Target
 
 _MOST_PASSES = 15
-_SETTLED = 0.03
+_SETTLED, _ROUGHLY_SETTLED = 0.03, 0.3
 """In prior standard deviations."""
+_SLIGHT_GAIN = 1.0
 _STIFFNESS = 0.3
 """Added to a parameter's curvature in a prediction, so that none runs off where all is flat."""
 
@@ -32,9 +33,12 @@ class Descent:
 
 
 def settle(
-    target: Target, point: Floats, held: Collection[int] = (), within: float = _SETTLED
+    target: Target, point: Floats, held: Collection[int] = (), roughly: bool = False
 ) -> tuple[Descent, Objective]:
-    """Renew the noise and the objective between lmfit's runs, until the parameters rest."""
+    """Renew the noise and the objective between lmfit's runs, until the parameters rest.
+
+    `roughly` is enough to tell how much mass lies there, but not where its peak is.
+    """
     objective = None
     for _ in range(_MOST_PASSES):
         start, variances = estimate_noise(target, point)
@@ -45,7 +49,9 @@ def settle(
             descent.covariance[noise, noise] = variances
         moved = np.abs(descent.point - point)[target.layout.standardised.rows].max(initial=0)
         point = descent.point
-        if moved < within:
+        if moved < (_ROUGHLY_SETTLED if roughly else _SETTLED):
+            return descent, objective
+        if roughly and objective.cost(start) - descent.cost < _SLIGHT_GAIN:
             return descent, objective
     assert objective
     return replace(descent, converged=False), objective
@@ -135,7 +141,8 @@ def _run_lmfit(
         return Descent(start, objective.cost(start), covariance, True)
 
     # MINPACK sizes its first step by the start's norm, so every variable starts at one.
-    variables = lmfit.create_params(**{f"x{row}": 1.0 for row in free})
+    variables = _Variables()
+    variables.add_many(*((f"x{row}", 1.0) for row in free))
     progress = _Progress(start, free, tolerance)
 
     def point_at(values: tuple[float, ...]) -> Floats:
@@ -176,6 +183,12 @@ def _run_lmfit(
         return Descent(progress.best, cost, None, converged)
     covariance[np.ix_(free, free)] = result.covar
     return Descent(progress.best, cost, covariance, converged)
+
+
+class _Variables(lmfit.Parameters):
+    def create_uvars(self, covar: Floats | None = None) -> dict[str, object]:
+        """lmfit's numbers with errors attached are not used, and are slow to make."""
+        return {}
 
 
 def _values(variables: lmfit.Parameters) -> tuple[float, ...]:
