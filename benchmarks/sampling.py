@@ -65,7 +65,7 @@ def _race(
     python: Path, min_ess: int, nuts_draws: int, compiling: float, seeds: int = 10
 ) -> tuple[_Run, _Run]:
     """seirfit runs before and after NUTS, so that a change in the machine's load meets both."""
-    problem = seir_problem("virginia")
+    problem = seir_problem("virginia", FitSettings(sampler=SamplerSettings(min_ess=min_ess)))
     coordinates = learned_map(problem, optimise(problem), chains=2)
     fits = [_fit(seed, min_ess) for seed in range(1, seeds // 2 + 1)]
     nuts = run_nuts(

@@ -12,14 +12,15 @@ from seirfit.inference.coordinates.ridge import find_ridge
 from seirfit.inference.coordinates.training import corrected
 from seirfit.inference.coordinates.transport import Transport
 
-_SITES = 128
+_SITES, _MOST_SITES = 128, 384
+"""The more draws are wanted, the more it pays to learn a closer map."""
 REACH = 1.5
 """The sites' spread, in posterior sds."""
 LOOSE_SD = 0.35
 """A parameter is loose if, given those before it, it keeps this much of its prior's sd."""
 _DEEPEST = 14.0
 """A site whose log density is further than this below the best lies off the ridge."""
-_TRUST = 100_000.0
+_TRUST = 1e6
 """As a number of draws; it only decides which weak predictors are dropped."""
 
 
@@ -30,12 +31,13 @@ def bent(transport: Transport, reach: Floats, rng: np.random.Generator) -> Trans
     if not 0 < len(free) < target.size:
         return transport
 
-    half = reach[:, None] * rng.standard_normal((target.size, _SITES // 2))
+    sites = min(int(_SITES * np.sqrt(target.sampler.min_ess / 1000)), _MOST_SITES)
+    half = reach[:, None] * rng.standard_normal((target.size, sites // 2))
     ridge = find_ridge(transport, np.hstack([half, -half]), free, iterations=8)
     # The more coordinates are held, the further below the best an ordinary site lies.
     deepest = max(_DEEPEST, 0.6 * np.square(reach).sum())
     on_ridge = np.flatnonzero(ridge.density > ridge.density.max(initial=-np.inf) - deepest)
-    if len(on_ridge) < _SITES / 3:
+    if len(on_ridge) < sites / 3:
         return transport
     innovations, noise = ridge.draw_around(on_ridge, rng)
     draws, trust = transport.draws(innovations), np.where(reach == 0, _TRUST, 0.0)

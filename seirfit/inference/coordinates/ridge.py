@@ -12,8 +12,11 @@ from seirfit.inference.optimise.sparsity import Sparsity
 _DIFFERENCE = 1e-2
 """In posterior sds: far above the error of a rough solve, and too short to bend."""
 _STEP_SIZES = np.array([1.0, 0.5, 0.2, 0.05])
-_SETTLED = 2.0
-"""A step that promises to lower the sum of squares by less than this is a site's last."""
+_SETTLED, _SETTLED_AT_LAST = 0.1, 2.0
+"""A step that promises to lower the sum of squares by less than this is a site's last.
+
+The limit doubles at each step, so that a site which only creeps is still used.
+"""
 _MOST_LOST = 0.03
 _DRAWS_A_SITE = 8
 _RESIDUALS_AT_ONCE = 400_000
@@ -73,8 +76,8 @@ def find_ridge(transport: Transport, sites: Floats, free: Ints, iterations: int)
     """Move the innovations `free` of each site to their best values."""
     sparsity = _sparsity(transport, free)
     finished, roots, slopes = [sites[:, :0]], [], []
-    for _ in range(iterations):
-        unsettled = []
+    for iteration in range(iterations):
+        unsettled, settled = [], min(_SETTLED * 2**iteration, _SETTLED_AT_LAST)
         for group in _groups(sites.shape[1], sparsity):
             linearised = _linearised(transport, sites[:, group], free, sparsity)
             for site, residuals, own in zip(sites.T[group], *linearised, strict=True):
@@ -82,7 +85,7 @@ def find_ridge(transport: Transport, sites: Floats, free: Ints, iterations: int)
                     continue
                 step = np.zeros(len(site))
                 step[free], gain, root = found
-                if gain < _SETTLED:
+                if gain < settled:
                     finished.append((site + step)[:, None])
                     roots.append(root)
                     slopes.append(own)

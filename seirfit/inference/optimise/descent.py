@@ -141,8 +141,7 @@ def _run_lmfit(
         return Descent(start, objective.cost(start), covariance, True)
 
     # MINPACK sizes its first step by the start's norm, so every variable starts at one.
-    variables = _Variables()
-    variables.add_many(*((f"x{row}", 1.0) for row in free))
+    variables = _ones(len(free))
     progress = _Progress(start, free, tolerance)
 
     def point_at(values: tuple[float, ...]) -> Floats:
@@ -189,6 +188,14 @@ class _Variables(lmfit.Parameters):
     def create_uvars(self, covar: Floats | None = None) -> dict[str, object]:
         """lmfit's numbers with errors attached are not used, and are slow to make."""
         return {}
+
+
+@lru_cache(maxsize=8)
+def _ones(count: int) -> _Variables:
+    """lmfit works on a copy."""
+    variables = _Variables()
+    variables.add_many(*((f"x{number}", 1.0) for number in range(count)))
+    return variables
 
 
 def _values(variables: lmfit.Parameters) -> tuple[float, ...]:

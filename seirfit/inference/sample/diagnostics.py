@@ -30,7 +30,7 @@ def bulk_ess(draws: Floats) -> Floats:
 def tail_ess(draws: Floats) -> Floats:
     """The smaller of the effective sample sizes of the 5% and 95% quantiles."""
     limits = np.quantile(draws, [0.05, 0.95], axis=(-2, -1), keepdims=True)
-    return _ess(_split((draws <= limits).astype(float))).min(axis=0)
+    return _ess(_split((draws <= limits).astype(draws.dtype))).min(axis=0)
 
 
 def jumps_freely(numbers: Floats) -> bool:
@@ -63,7 +63,7 @@ def _normal_scores(chains: Floats) -> Floats:
     """Normal quantiles of the ranks, with ties, which rejected moves make, at their mean rank."""
     count = chains.shape[-2] * chains.shape[-1]
     by_half_rank = ndtri((np.arange(2 * count - 1) / 2 + 5 / 8) / (count + 1 / 4))
-    scores = np.empty(chains.shape).reshape(-1, count)
+    scores = np.empty(chains.shape, np.result_type(chains, np.float32)).reshape(-1, count)
     for row, values in zip(scores, chains.reshape(-1, count), strict=True):
         order = values.argsort()
         firsts = np.flatnonzero(np.diff(values[order], prepend=np.nan, append=np.nan))
