@@ -19,7 +19,7 @@ from seirfit.inference.differences import slopes_along
 from seirfit.inference.optimise.sparsity import Sparsity
 from seirfit.inference.target import LEVEL, OFFSET, Solved, Target
 
-_COST_OF_A_CHANGE = 1.0
+_COST_OF_A_CHANGE = 0.1
 """Of a squared change in level, against a squared error in the signals. Less is more abrupt."""
 _MOST_LOST = 0.01
 _MANY_LEVELS = 70
