@@ -1,4 +1,4 @@
-"""The instantaneous R of Cori et al. 2013 (doi:10.1093/aje/kwt133), as a rival to compare with."""
+"""The instantaneous R of Cori et al. 2013 (doi:10.1093/aje/kwt133), to compare with."""
 
 import numpy as np
 import pandas as pd

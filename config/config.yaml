@@ -41,8 +41,9 @@ regions:
     start: 2020-04-01
     end: 2021-02-28
     published: virginia-beach
+    forecast: true
 
-  virginia: {source: virginia, select: Virginia, start: 2020-04-01, end: 2021-02-28}
+  virginia: {source: virginia, select: Virginia, start: 2020-04-01, end: 2021-02-28, forecast: true}
   virginia-with-surveys:  # deaths and antibodies tell how many cases went unreported
     source: virginia
     select: Virginia
@@ -57,7 +58,7 @@ regions:
       - {start: 2020-07-31, end: 2020-08-11, share: 0.041, lower: 0.018, upper: 0.069}
       - {start: 2020-11-12, end: 2020-11-26, share: 0.046, lower: 0.030, upper: 0.066}
       - {start: 2021-02-04, end: 2021-02-18, share: 0.105, lower: 0.074, upper: 0.134}
-  us: {source: who, select: US}
-  italy: {source: who, select: Italy}
+  us: {source: who, select: US, forecast: true}
+  italy: {source: who, select: Italy, forecast: true}
   hubei: {source: hubei, select: Hubei, published: hubei-seir}
   # germany: {source: who-full, select: Germany, end: 2021-02-28}

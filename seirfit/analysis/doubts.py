@@ -176,4 +176,4 @@ def _is_nuisance(name: str) -> bool:
 def _about_modes(optimum: Optimum) -> list[str]:
     if not optimum.contested:
         return []
-    return [_CONTESTED.format(_BOTH_SAMPLED if optimum.rivals else _ONE_SAMPLED)]
+    return [_CONTESTED.format(_BOTH_SAMPLED if optimum.other_modes else _ONE_SAMPLED)]

@@ -42,4 +42,4 @@ def run(args: Namespace) -> None:
         if not target.exists():
             with atomic(target) as scratch:
                 scratch.write_bytes(content)
-    print(f"Created a project in {args.folder}. There, run: snakemake --cores 4")
+    print(f"Created a project in {args.folder.resolve()}. There, run: snakemake --cores 4")

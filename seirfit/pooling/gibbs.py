@@ -18,13 +18,13 @@ _WARM_UP = 200
 _ACCEPTANCE = 0.44
 _OWN_STEP = 0.6
 _WALK, _SIZE = -2, -1
-"""The last two of a state's `scores`, after the parameters': the walk's spread, and its sd."""
+"""The last two of a state's `normals`, after the parameters': the walk's spread, and its sd."""
 
 
 @dataclass(frozen=True)
 class State:
     vector: Floats
-    scores: Floats
+    normals: Floats
     """Standard normal under the prior."""
     own_sds: Floats
     """Of each region's own walk."""
@@ -67,12 +67,12 @@ class Gibbs:
     def spreads(self, state: State) -> Floats:
         """Of each parameter, and then of the walk."""
         shared = np.append(np.zeros(len(self._is_partial) - 1), SHARED_WALK_SPREAD)
-        return np.where(self._is_partial, ndtr(state.scores[:_SIZE]), shared)
+        return np.where(self._is_partial, ndtr(state.normals[:_SIZE]), shared)
 
     def walk_sd(self, state: State) -> float:
         """Of a typical region's whole walk."""
         prior = self._hierarchy.walk_sd
-        return float(prior if isinstance(prior, float | int) else prior.value(state.scores[_SIZE]))
+        return float(prior if isinstance(prior, float | int) else prior.value(state.normals[_SIZE]))
 
     def typical_own_sd(self, state: State) -> float:
         return self.walk_sd(state) * self.spreads(state)[-1]
@@ -90,8 +90,8 @@ class Gibbs:
 
     def states(self, count: int, rng: np.random.Generator) -> Iterator[State]:
         """`count` successive ones, after a warm-up."""
-        scores = np.zeros(len(self._is_partial) + 1)
-        state = State(np.zeros(self._hierarchy.size), scores, np.ones(len(self._observed)))
+        normals = np.zeros(len(self._is_partial) + 1)
+        state = State(np.zeros(self._hierarchy.size), normals, np.ones(len(self._observed)))
         state = replace(state, own_sds=state.own_sds * self.typical_own_sd(state))
         # Where regions say little, their own sds must move with the typical one.
         moves = [(row, False) for row, is_partial in enumerate(self._is_partial[:-1]) if is_partial]
@@ -117,7 +117,7 @@ class Gibbs:
                 yield state
 
     def _moved(self, state: State, row: int, step: float, together: bool) -> State:
-        moved = replace(state, scores=state.scores + step * np.eye(len(state.scores))[row])
+        moved = replace(state, normals=state.normals + step * np.eye(len(state.normals))[row])
         factor = self.typical_own_sd(moved) / self.typical_own_sd(state) if together else 1.0
         return replace(moved, own_sds=state.own_sds * factor)
 
@@ -156,5 +156,5 @@ class Gibbs:
     @np.errstate(all="ignore")
     def _log_prior(self, state: State) -> float:
         variances = self.prior_variances(state)
-        squares = state.scores @ state.scores + (state.vector**2 / variances).sum()
+        squares = state.normals @ state.normals + (state.vector**2 / variances).sum()
         return float(self._own_log_priors(state).sum() - 0.5 * (squares + np.log(variances).sum()))

@@ -122,14 +122,14 @@ class Findings:
         for direction in self._directions:
             changes = {name: 1.1**power - 1 for name, power in direction.followers.items()}
             following = [
-                f"{abs(change):.0%} {'more' if change > 0 else 'less'} {self._names([name])}"
+                f"{self._names([name])} {abs(change):.0%} {'higher' if change > 0 else 'lower'}"
                 for name, change in changes.items()
                 if abs(change) >= 0.01
             ]
             if following:
-                along = self._names([direction.along])
+                along = f"{self._names([direction.along])} 10% higher"
                 sentences.append(
-                    f"The counts fit about as well with 10% more {along} and {listed(following)}."
+                    f"The counts fit about as well with {listed([along, *following])}."
                 )
             else:
                 idle.append(direction.along)

@@ -23,7 +23,7 @@ def first_maps(target: Target, optimum: Optimum) -> list[Transport]:
 
 def _learned(target: Target, optimum: Optimum) -> list[Transport]:
     rng = np.random.default_rng([target.seed, 1])
-    transports = [around(target, point) for point in (optimum.point, *optimum.rivals)]
+    transports = [around(target, point) for point in (optimum.point, *optimum.other_modes)]
     if (row := target.structure.long_tailed) is None:
         return [bent(each, reach_of(each), rng) for each in transports]
 

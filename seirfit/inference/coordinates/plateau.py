@@ -29,7 +29,7 @@ def find_plateau(optimum: Optimum, laplace: Transport, row: int) -> Floats | Non
     if optimum.covariance is None or (sd := np.sqrt(optimum.covariance[row, row])) > _NARROW:
         return None
     distance, centre = _FIRST_TRIAL * sd, optimum.point[row]
-    if any(rival[row] > centre + distance for rival in optimum.rivals):
+    if any(mode[row] > centre + distance for mode in optimum.other_modes):
         return None
 
     peak = log_mass(target, optimum.point, optimum.covariance)

@@ -7,6 +7,9 @@ import numpy as np
 
 from seirfit.arrays import Floats
 
+_OTHER_MODES = "rivals"
+"""Their key in stored posteriors."""
+
 
 @dataclass(frozen=True)
 class Optimum:
@@ -19,11 +22,13 @@ class Optimum:
     converged: bool
     contested: bool
     """Another start ended in a distant mode of comparable mass."""
-    rivals: tuple[Floats, ...] = ()
-    """The other modes that may hold mass, which the sampler is to visit."""
+    other_modes: tuple[Floats, ...] = ()
+    """Those that may hold mass, which the sampler is to visit."""
 
     def to_json(self) -> str:
-        return json.dumps(vars(self), default=np.ndarray.tolist)
+        stored = dict(vars(self))
+        stored[_OTHER_MODES] = stored.pop("other_modes")
+        return json.dumps(stored, default=np.ndarray.tolist)
 
     @classmethod
     def from_json(cls, text: str) -> "Optimum":
@@ -35,5 +40,5 @@ class Optimum:
             stored["log_posterior"],
             stored["converged"],
             stored["contested"],
-            tuple(map(np.array, stored.get("rivals", ()))),
+            tuple(map(np.array, stored.get(_OTHER_MODES, ()))),
         )

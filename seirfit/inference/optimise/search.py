@@ -33,14 +33,14 @@ def optimise(target: Target) -> Optimum:
     )[1:]
     near = [trial for trial in trials if _behind(target, trial, best) < _WORTH_SETTLING]
     modes = [settle(target, trial.point)[0] for trial in near[:_MOST_SETTLED]]
-    best, *rivals = weighty(target, distinct(target, [best, *modes]))
+    best, *other_modes = weighty(target, distinct(target, [best, *modes]))
     return Optimum(
         best.point,
         best.covariance,
         float(target.log_posterior(best.point[:, None])[0]),
         best.converged,
-        any(contests(target, rival, best) for rival in rivals),
-        tuple(named_alike(target, rival.point, best.point) for rival in rivals),
+        any(contests(target, mode, best) for mode in other_modes),
+        tuple(named_alike(target, mode.point, best.point) for mode in other_modes),
     )
 
 

@@ -35,9 +35,8 @@ def draw_reproduction(summary: PoolSummary, gallery: Gallery) -> None:
     alt = "The median R of each region's pooled fit, by day of infection: red is growth."
     alt += " Infections after the dashed line are mostly not yet reported." * (shown < days[-1])
     height = max(1.5, _ROW_HEIGHT * min(len(grid), _MOST_LABELLED))
-    with gallery.figure("reproduction", alt, 1, 1, height, label_room(labels), plain=True) as (
-        axes,
-    ):
+    left = label_room(labels)
+    with gallery.figure("reproduction", alt, height=height, left=left, plain=True) as (axes,):
         first, last = date2num(days[[0, -1]])
         picture = axes.imshow(
             grid.clip(lower=1e-9),

@@ -14,7 +14,7 @@ from seirfit.tables import write_csv
 
 Row = dict[str, Any]
 
-_NUMERIC = re.compile(r"[−+-]?[\d∞][\d,.e−%]*( ?[(±‡].*| million)?|–|")
+_NUMERIC = re.compile(r"(under |over |[−+-])?[\d∞][\d,.e−%]*( ?[(±‡].*| million)?|–|")
 _PHRASE = 32
 _LATEX = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},

@@ -31,8 +31,8 @@ def test_prevalence_turns_gamma_from_prior_into_data_with_reporting_known(fitted
     assert both.row("gamma")["sensitivity"] == "robust"
     heights = [fit.profiles.query("parameter == 'gamma'")["deviance"] for fit in (alone, both)]
     assert heights[0].max() < 3.84 < min(heights[1].iloc[0], heights[1].iloc[-1])
-    assert "10% more γ" in " ".join(alone.findings)
-    assert "10% more γ" not in " ".join(both.findings)
+    assert "γ 10% higher" in " ".join(alone.findings)
+    assert "γ 10% higher" not in " ".join(both.findings)
     assert both.fitted.query("series == 'prevalence'")["cumulative_median"].isna().all()
 
 
@@ -113,7 +113,7 @@ def test_the_ridge_of_sir_keeps_the_growth_rate(fitted):
     summary = fitted("sir", parameters={"reporting": 1})[1]
     beta, gamma = (summary.row(name)["estimate"] for name in ("beta", "gamma"))
     # β − γ is what the counts fix, so d log β / d log γ = γ / β.
-    expected = f"10% more γ and {1.1 ** (gamma / beta) - 1:.0%} more β."
+    expected = f"γ 10% higher and β {1.1 ** (gamma / beta) - 1:.0%} higher."
     assert f"The counts fit about as well with {expected}" in summary.findings
 
 

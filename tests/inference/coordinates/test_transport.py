@@ -5,11 +5,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from seirfit.inference.coordinates.basis import Basis
 from seirfit.inference.coordinates.first_maps import first_maps
-from seirfit.inference.coordinates.regression import select_terms
+from seirfit.inference.coordinates.regression import Trust, select_terms
 from seirfit.inference.coordinates.skew import skewed, unskewed
 from seirfit.inference.sample.move import CrankNicolsonMove, log_reference
-from seirfit.inference.sample.warm_up import warm_up
+from seirfit.inference.sample.warm_up import learn_again, warm_up
 
 
 @pytest.fixture(scope="module")
@@ -91,3 +92,35 @@ def test_selection_finds_the_true_terms_among_noise():
     chosen, coefficients = select_terms(rows @ rows.T / 3000, 1000, forced=[0])
     assert chosen == [0, 3, 8]
     np.testing.assert_allclose(coefficients, [0, 2, -1], atol=0.06)
+
+
+def test_signals_that_move_almost_together_get_no_wild_gains(virginia):
+    problem, rng, sd = virginia.problem, np.random.default_rng(0), 0.05
+    row = problem.layout.row("level 1")
+    u = np.vstack([np.ones(2000), rng.standard_normal((row, 2000))])
+    signals, apart = rng.standard_normal((problem.structure.signals, 2000)), rng.normal(size=2000)
+    signals[3] = signals[2] + 1e-3 * apart
+    # Least squares alone would take 50 times the difference of the two.
+    errors = 0.5 * signals[4] + sd * apart
+    first_gain = 2 * problem.size
+    fit = Basis(u, problem, degree=1).fit_level(row, errors, Trust(1e6, 0), signals, first_gain, sd)
+    gains = dict(zip(fit.terms[:, 0] - first_gain, fit.coefficients, strict=True))
+    assert gains[4] == pytest.approx(0.5, abs=0.01)
+    assert max(abs(gains[2]), abs(gains[3])) < 10
+
+
+def test_maps_that_are_learned_again_leave_the_posterior_alone(virginia):
+    ensembles, _ = warm_up(first_maps(virginia.problem, virginia.optimum))
+    before = ensembles.mixture
+    learn_again(ensembles, steps=0)
+    assert ensembles.mixture is not before
+    points = ensembles.draw(16, 8)[:-1].reshape(virginia.problem.size, -1)
+    sds = virginia.points.std(axis=1)
+    assert np.abs((points.mean(axis=1) - virginia.points.mean(axis=1)) / sds).max() < 0.15
+    np.testing.assert_allclose(points.std(axis=1), sds, rtol=0.12)
+
+
+def test_the_faster_solver_is_close_enough_to_guide_the_walkers(virginia):
+    problem, points = virginia.problem, virginia.thinned(256)
+    errors = problem.roughened().log_posterior(points) - problem.log_posterior(points)
+    assert 0 < np.abs(errors).max() < 0.1

@@ -85,5 +85,5 @@ def test_the_optimum_is_the_mode_with_the_most_mass(real):
     problem = real("hubei", "sir", seed=2, transmission={"kind": "steps", "fitted_dates": 2})
     optimum = optimise(problem)
     points, row = sample(problem, optimum).points, problem.layout.row("step_2_day")
-    assert optimum.rivals
+    assert optimum.other_modes
     assert 0.1 < (points[row] < optimum.point[row]).mean() < 0.9

@@ -61,7 +61,7 @@ def test_a_shoulder_that_is_no_mode_gets_a_transport():
     peak, shoulder = (
         each.draws(np.zeros((problem.size, 1))) for each in first_maps(problem, optimum)
     )
-    assert not optimum.rivals
+    assert not optimum.other_modes
     assert shoulder.points[row] > peak.points[row] + 4 * np.sqrt(optimum.covariance[row, row])
 
 
@@ -150,6 +150,6 @@ def test_with_only_the_dispersion_free_a_fit_converges(real):
     assert sample(problem, optimise(problem)).status == "ok"
 
 
-def test_rivals_are_stored_with_the_optimum(wave):
-    (stored,) = Optimum.from_json(wave.optimum.to_json()).rivals
-    np.testing.assert_array_equal(stored, wave.optimum.rivals[0])
+def test_other_modes_are_stored_with_the_optimum(wave):
+    (stored,) = Optimum.from_json(wave.optimum.to_json()).other_modes
+    np.testing.assert_array_equal(stored, wave.optimum.other_modes[0])

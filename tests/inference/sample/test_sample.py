@@ -24,7 +24,7 @@ def assert_recovered(posterior, truth):
         assert 0.002 < (values[name] < true).mean() < 0.998, name
 
 
-def test_a_peak_with_a_long_shoulder_matches_quadrature(simulated):
+def test_a_peak_with_a_long_plateau_matches_quadrature(simulated):
     """Growth slows a little, which few reported cases and much depletion would explain best."""
     truth = TRUTH | {"beta": 0.2, "initial_share": 4e-3, "reporting": 0.06}
     fixed = {name: truth[name] for name in ("sigma", "gamma", "dispersion", "initial_ratio_E")}
