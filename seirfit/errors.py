@@ -8,11 +8,17 @@ class SeirfitError(Exception):
     """A fault that the user can mend; the message names its cause and the fix."""
 
 
-def suggest(name: str, valid: Iterable[str], most_listed: int = 20) -> str:
-    """A sentence that offers the valid name nearest to `name`, or lists a short choice."""
+def suggest(
+    name: str, valid: Iterable[str], most_listed: int = 20, aliases: Iterable[str] = ()
+) -> str:
+    """A sentence that offers the valid name nearest to `name`, or lists a short choice.
+
+    `aliases` are valid too, but are not worth listing.
+    """
     by_folded = {option.casefold(): option for option in valid}
-    if nearest := get_close_matches(name.casefold(), by_folded, n=1):
-        return f"Did you mean '{by_folded[nearest[0]]}'?"
+    every = {alias.casefold(): alias for alias in aliases} | by_folded
+    if nearest := get_close_matches(name.casefold(), every, n=1):
+        return f"Did you mean '{every[nearest[0]]}'?"
     if 0 < len(by_folded) <= most_listed:
         return f"Choose from: {', '.join(by_folded.values())}."
     return "No valid name is close to it."

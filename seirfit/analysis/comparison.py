@@ -110,7 +110,7 @@ def _error_of_sum(terms: pd.Series) -> float:
 
 def _verdict(table: pd.DataFrame, tied: list[str]) -> str:
     if len(table) == 1:
-        return f"Only {tied[0]} has a converged fit to these counts: there is nothing to compare."
+        return f"{tied[0]} is the only usable fit to these counts, so there is nothing to compare."
     if len(tied) == 1:
         second = table.iloc[1]
         return (

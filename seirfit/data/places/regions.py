@@ -151,8 +151,9 @@ class Places:
                 f"The place '{name}' is ambiguous in {self._origin}. "
                 f"Choose from: {self._candidates(matches)}."
             )
-        known = [*self.labels(), *(place.area.name for place in self._listed if place.area)]
-        hint = f"Did you mean '{self._label(matches[0])}'?" if matches else suggest(name, known)
+        others = [place.area.name for place in self._listed if place.area]
+        hint = suggest(name, self.labels(), aliases=others)
+        hint = f"Did you mean '{self._label(matches[0])}'?" if matches else hint
         raise SeirfitError(f"{self._origin} has no place '{name}'. {hint}")
 
     def _single(self, at: int) -> Region:

@@ -145,7 +145,7 @@ def _disagreement(fits: list[FitSummary]) -> str:
 
 def _about_reports(fit: FitSummary) -> str:
     if (share := fit.row("reporting")) is None:
-        return ""
+        return _without_cases(fit)
     if FitSettings.model_validate(fit.settings).reporting.changes:
         if len(fit.surveys):
             return "The number infected rests on the surveys, and on how well their tests work."
@@ -155,6 +155,14 @@ def _about_reports(fit: FitSummary) -> str:
         value = _percentages(share)
         sentences.append(f"The number infected rests on that share, {value}, which {whence}.")
     return " ".join(sentences)
+
+
+def _without_cases(fit: FitSummary) -> str:
+    series = fit.fitted["series"].iloc[0]
+    if (share := fit.row(f"{series}_reporting")) is None or not (whence := _whence(share)):
+        return ""
+    value = _percentages(share)
+    return f"The number infected rests on the {share['meaning']}: {value}. That {whence}."
 
 
 def _whence(row: pd.Series | None) -> str:

@@ -60,7 +60,8 @@ def save_table(folder: Path, name: str, shown: pd.DataFrame) -> Table:
     """Save text as it is to be printed (see `digits`), as table-NAME.csv, .md and .tex."""
     columns = list(map(str, shown.columns))
     rows = [list(map(str, row)) for row in shown.itertuples(index=False)]
-    numeric = [all(_NUMERIC.fullmatch(row[n]) for row in rows) for n in range(len(columns))]
+    by_column = ([row[n] for row in rows] for n in range(len(columns)))
+    numeric = [any(cells) and all(map(_NUMERIC.fullmatch, cells)) for cells in by_column]
     table = Table(folder / f"table-{name}.csv", columns, rows, numeric)
     write_csv(shown, table.path)
     write_text(table.path.with_suffix(".md"), _markdown(table))

@@ -17,8 +17,9 @@ const collator = new Intl.Collator("en", { numeric: true });
 function sortKey(cell, numeric) {
   const text = cell.textContent.trim();
   if (!numeric) return text || null;
-  const number = parseFloat(text.replaceAll(",", "").replaceAll("−", "-"));
-  return Number.isNaN(number) ? null : number;
+  const number = parseFloat(text.replace(/,|^under |^over /g, "").replaceAll("−", "-"));
+  const beyond = text.startsWith("over ") - text.startsWith("under ");
+  return Number.isNaN(number) ? null : number + beyond / 2;
 }
 
 function sortBy(header) {

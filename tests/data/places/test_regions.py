@@ -171,6 +171,7 @@ def test_a_missing_code_does_not_split_a_place(load):
         (VIRGINIA, ["Norfolk", "51710"], "Norfolk would be counted twice"),
         (["Virginia", *VIRGINIA], ["Virginia", "Norfolk"], "Norfolk would be counted twice"),
         (["Italy"], "Spain", "no place 'Spain'. Choose from: Italy"),
+        (["Russian Federation"], "Peru", r"Choose from: Russian Federation\.$"),
         (["Italy", ""], "Italy", "counts.csv:3: the row names no place"),
     ],
 )

@@ -231,6 +231,16 @@ def test_a_pooled_fit_says_so_in_its_methods_and_among_its_doubts(summaries):
     assert "hierarchical" not in methods(fit)
 
 
+def test_a_fit_without_cases_says_what_its_number_infected_rests_on(summaries):
+    fit = summaries["seir"]
+    rows = fit.parameters.replace({"parameter": {"reporting": "admissions_reporting"}})
+    rows = rows.assign(meaning="admissions for each case", learned="prior")
+    admitted = replace(fit, parameters=rows, fitted=fit.fitted.assign(series="admissions"))
+    reason = reasons_to_distrust(admitted, [])[-1]
+    assert reason.startswith("The number infected rests on the admissions for each case: ")
+    assert reason.endswith("That is mostly assumed.")
+
+
 def test_a_region_is_answered_with_the_growth_that_was_simulated(summaries):
     fit = summaries["seir"]
     growing, speed, coming, infected = region_answers(fit, None)
