@@ -7,11 +7,16 @@ import sympy.tensor.tensor  # noqa: F401
 
 from seirfit.files import staged
 from seirfit.inference.optimise.optimum import Optimum
+from seirfit.models.declaration.loading import load_model
+from seirfit.models.presets import presets_of
 from seirfit.workflow.fit_inputs import problem_of
 from seirfit.workflow.fitting import sample_into
 from seirfit.workflow.jobs import OPTIMUM, Job
 from seirfit.workflow.provenance import read_provenance
 from seirfit.workflow.records import Record
+
+# Likewise the papers' values, which every table of parameters looks up.
+presets_of(load_model("seir"))
 
 
 def run(job: Job) -> Record:
