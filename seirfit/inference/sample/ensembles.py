@@ -98,6 +98,9 @@ class Ensembles:
         self._move.adapt()
         return positions[:, self._healthy(self._state.log_prob, self._state.coords[:, -1])]
 
+    def hedge(self, time: float) -> None:
+        self._move.hedge(time)
+
     def adopt(self, mixture: Mixture, jump: bool) -> None:
         """Change coordinates; the walkers stay where they are, unless lost.
 

@@ -32,6 +32,8 @@ _KINDS = np.array(
     ]
 )
 _LEAST_WEIGHT = 0.02
+_SAFE_WEIGHTS = np.array([0.1, 0.1, 0.2, 0.02, 0.2, 0.2, 0.05, 0.1, 0.03])
+"""Mostly of short moves, which still free a walker from a place that the map seldom proposes."""
 _JUMPING_KINDS = 2
 """The first kinds also draw the transport afresh."""
 _OWN_FREEDOM = 8.0
@@ -110,6 +112,14 @@ class CrankNicolsonMove(emcee.moves.Move):
             weights /= weights.sum()
         self._weights = _LEAST_WEIGHT + (1 - _LEAST_WEIGHT * len(weights)) * weights
         self._tries[:], self._jumps[:] = 0, 0
+
+    def hedge(self, time: float) -> None:
+        """For an autocorrelation `time` so long that some walkers must be stuck. Warm-up only.
+
+        `adapt` goes by mean distances, in which the walkers that move freely hide those others.
+        """
+        share = np.interp(time, [15, 60], [0, 0.85])
+        self._weights = (1 - share) * self._weights + share * _SAFE_WEIGHTS
 
 
 def _choose(weights: Floats, count: int, rng: np.random.Generator) -> Ints:

@@ -63,6 +63,7 @@ def _round(ensembles: Ensembles, steps: int) -> tuple[Mixture, float]:
     thin = steps // _SNAPSHOTS
     positions = ensembles.warm(_SNAPSHOTS, thin)
     time = thin * _autocorrelation_time(positions[:-1])
+    ensembles.hedge(time)
     _log.info("Warm-up step %d: autocorrelation time %.0f.", ensembles.steps, time)
     return _learned(ensembles.mixture, positions, thin * _SNAPSHOTS, time), time
 
