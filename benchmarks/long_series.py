@@ -48,6 +48,7 @@ def main() -> None:
     end = whole.first_day + timedelta(whole.days // 10 - 1)
     tenth = Problem(model, load_series(given.file, selection.model_copy(update={"end": end})))
 
+    _fit(tenth)  # Compiling and first imports would flatter the ratio.
     (short, first), (long, second) = _fit(tenth), _fit(whole)
     print_table(
         ["days", "coordinates", "status", "steps", "optimising, s", "in all, s", "peak memory, GB"],
