@@ -151,9 +151,11 @@ class Places:
                 f"The place '{name}' is ambiguous in {self._origin}. "
                 f"Choose from: {self._candidates(matches)}."
             )
-        others = [place.area.name for place in self._listed if place.area]
-        hint = suggest(name, self.labels(), aliases=others)
-        hint = f"Did you mean '{self._label(matches[0])}'?" if matches else hint
+        if matches:
+            hint = f"Did you mean '{self._label(matches[0])}'?"
+        else:
+            aliases = [place.area.name for place in self._listed if place.area]
+            hint = suggest(name, self.labels(), aliases=aliases)
         raise SeirfitError(f"{self._origin} has no place '{name}'. {hint}")
 
     def _single(self, at: int) -> Region:

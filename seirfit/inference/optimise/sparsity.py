@@ -56,7 +56,7 @@ class Sparsity:
         columns = len(self.nudges)
         if self.count == columns:
             return slopes.T @ slopes, slopes.T @ residuals
-        squared, pulls = np.zeros((columns, columns)), np.zeros((columns, *residuals.shape[1:]))
+        squared, pulls = np.zeros((columns, columns)), np.zeros(columns)
         for rows, felt, places in self._bands:
             band = np.zeros((len(places), len(felt)))
             np.put_along_axis(band, places, slopes[rows], axis=1)

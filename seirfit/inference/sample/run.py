@@ -110,7 +110,7 @@ class _Check:
 
     @classmethod
     def of(cls, points: Floats, numbers: Floats, target: Target) -> "_Check":
-        points = points.astype(np.float32)  # which halves the cost, and still gives five digits
+        points = points.astype(np.float32)  # cheaper, and precise enough to decide on
         chains = _as_chains(points)
         # Splitting a chain parts its walkers; parting early from late draws shows a common drift.
         early_and_late = np.concatenate([_as_chains(half) for half in np.split(points, 2, -1)], 1)
